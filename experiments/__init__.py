@@ -1,0 +1,1 @@
+"""Bundled studies, their data and the speed benchmark."""

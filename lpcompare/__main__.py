@@ -1,0 +1,6 @@
+"""``python -m lpcompare``."""
+
+from lpcompare.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,18 @@
+"""Names for the kinds of array that pass between modules."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+State: TypeAlias = NDArray[np.int8]
+"""A node of the tree: ``FREE``, ``OPENED`` or ``CLOSED`` for each facility."""
+
+FREE = 0
+OPENED = 1
+CLOSED = -1

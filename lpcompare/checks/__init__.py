@@ -1,0 +1,1 @@
+"""Exact certificates, proofs and validation."""

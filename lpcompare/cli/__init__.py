@@ -1,0 +1,76 @@
+"""The command line: thin commands over the public functions."""
+
+import logging
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+import lpcompare
+from lpcompare.cli.console import BAD_INPUT, INTERRUPTED, err
+from lpcompare.errors import InputError, InputWarning
+from lpcompare.text import printable
+
+COMMANDS = ("compare", "solve", "validate", "verify", "study", "generate", "export")
+"""Each is the function of that name in the module of that name."""
+
+
+def main() -> None:
+    """Run the command line, turning bad input into one sentence and exit code 2."""
+    log = logging.getLogger("lpcompare")
+    log.setLevel(logging.INFO)
+    log.addHandler(_Notes())
+    log.propagate = False
+    warnings.showwarning = _show_warning
+    try:
+        _application(sys.argv[1:])(prog_name="lpcompare")
+    except InputError as error:
+        err.print(f"Error: {printable(error)}")
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+
+
+def _application(arguments: list[str]) -> typer.Typer:
+    """Build the commands; only the one asked for, where that is plain."""
+    application = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    application.callback()(_options)
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        application.command(name)(getattr(import_module(f"lpcompare.cli.{name}"), name))
+    return application
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"lpcompare {lpcompare.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Is this lower bound correct, and how good is it?
+
+    For uncapacitated facility location and fixed-charge network design. Start with
+    `lpcompare compare`.
+    """
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        err.print(printable(record.getMessage()))
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_where: Any, **_: Any) -> None:
+    label = "Warning" if issubclass(category, InputWarning) else category.__name__
+    err.print(f"{label}: {printable(message)}")

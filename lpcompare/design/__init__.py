@@ -1,0 +1,1 @@
+"""Uncapacitated fixed-charge network design."""

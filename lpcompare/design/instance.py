@@ -1,0 +1,196 @@
+"""An instance of uncapacitated fixed-charge network design."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lpcompare import fields
+from lpcompare.arrays import CLOSED, Floats, Ints, Mask, State
+from lpcompare.design.nodes import number_nodes
+from lpcompare.design.routing import cheapest_routes
+from lpcompare.errors import InputError
+from lpcompare.fields import Id
+from lpcompare.instance import Instance, Solution
+from lpcompare.text import count
+
+
+class NetworkDesign(Instance):
+    """Place directed arcs and route each commodity over them, at the least total cost.
+
+    Give either ``cost[commodity, arc]``, the cost of the commodity's whole flow with ``inf`` to
+    forbid the pair, or ``unit_cost`` for each arc and ``amount`` (1 by default) for each commodity.
+    Nodes are given as positions from 0 or as text ids; the attributes hold positions.
+    """
+
+    problem = "design"
+    facility_noun = "arc"
+
+    tail: Ints
+    head: Ints
+    origin: Ints
+    destination: Ints
+    unit_cost: Floats | None
+    amount: Floats | None
+    node_ids: tuple[Id, ...]
+    arc_ids: tuple[Id, ...]
+    commodity_ids: tuple[Id, ...]
+    node_coordinates: Floats | None
+
+    def __init__(
+        self,
+        tail: ArrayLike,
+        head: ArrayLike,
+        fixed_cost: ArrayLike,
+        origin: ArrayLike,
+        destination: ArrayLike,
+        cost: ArrayLike | None = None,
+        *,
+        unit_cost: ArrayLike | None = None,
+        amount: ArrayLike | None = None,
+        node_ids: Iterable[Id] | None = None,
+        arc_ids: Iterable[Id] | None = None,
+        commodity_ids: Iterable[Id] | None = None,
+        must_open: Iterable[Id] = (),
+        must_close: Iterable[Id] = (),
+        name: str = "",
+        node_coordinates: ArrayLike | None = None,
+        geographic: bool = False,
+        sources: Iterable[Path] = (),
+    ) -> None:
+        ends = {"tail": tail, "head": head, "origin": origin, "destination": destination}
+        nodes, positions = number_nodes(ends, node_ids)
+        self._set(**positions, fixed_cost=fields.numbers(fixed_cost, "fixed_cost", 1))
+        arcs, commodities = len(self.tail), len(self.origin)
+        if arcs == 0 or commodities == 0:
+            raise InputError("The instance is empty; give at least one arc and one commodity.")
+        _check_length(self.head, "head", arcs, "arc")
+        _check_length(self.fixed_cost, "fixed_cost", arcs, "arc")
+        _check_length(self.destination, "destination", commodities, "commodity")
+        fields.check_size(commodities, arcs, "The commodities and arcs")
+        facility_ids = fields.identifiers(arc_ids, arcs, "arc")
+        self._set(
+            node_ids=nodes,
+            facility_ids=facility_ids,
+            arc_ids=facility_ids,
+            commodity_ids=fields.identifiers(commodity_ids, commodities, "commodity"),
+            name=str(name),
+            node_coordinates=fields.coordinates(node_coordinates, len(nodes), "node_coordinates"),
+            geographic=geographic,
+            sources=tuple(sources),
+        )
+        fields.check_costs(self.fixed_cost, lambda a: f"The fixed cost of {self.name_arc(a)}")
+        self._set_flow_costs(cost, unit_cost, amount)
+        self._set_forced(must_open, must_close)
+
+    def _set_flow_costs(
+        self, cost: ArrayLike | None, unit_cost: ArrayLike | None, amount: ArrayLike | None
+    ) -> None:
+        shape = len(self.origin), len(self.tail)
+        if cost is not None and unit_cost is None and amount is None:
+            self._set(cost=fields.numbers(cost, "cost", 2), unit_cost=None, amount=None)
+        elif cost is None and unit_cost is not None:
+            rates = fields.numbers(unit_cost, "unit_cost", 1)
+            amounts = fields.numbers(np.ones(shape[0]) if amount is None else amount, "amount", 1)
+            _check_length(rates, "unit_cost", shape[1], "arc")
+            _check_length(amounts, "amount", shape[0], "commodity")
+            fields.check_costs(rates, lambda a: f"The unit cost of {self.name_arc(a)}")
+            fields.check_costs(amounts, lambda k: f"The amount of {self.name_commodity(k)}")
+            self._set(cost=fields.frozen(np.outer(amounts, rates)), unit_cost=rates, amount=amounts)
+        else:
+            raise InputError(
+                "Flow costs are given twice or not at all; give cost, or unit_cost and amount."
+            )
+        if self.cost.shape != shape:
+            raise InputError(
+                f"cost has shape {self.cost.shape}, not {shape}; give one row a commodity and one "
+                "column an arc."
+            )
+        fields.check_costs(
+            self.cost,
+            lambda k, a: f"The cost of {self.name_commodity(k)} on {self.name_arc(a)}",
+            may_forbid=True,
+        )
+
+    def name_arc(self, arc: int) -> str:
+        """An arc in the user's ids, for messages."""
+        tail, head = self.node_ids[self.tail[arc]], self.node_ids[self.head[arc]]
+        return f"arc {self.arc_ids[arc]!r} (from {tail!r} to {head!r})"
+
+    def name_commodity(self, commodity: int) -> str:
+        """A commodity in the user's ids, for messages."""
+        origin = self.node_ids[self.origin[commodity]]
+        destination = self.node_ids[self.destination[commodity]]
+        return f"commodity {self.commodity_ids[commodity]!r} (from {origin!r} to {destination!r})"
+
+    def arguments(self) -> dict[str, Any]:
+        names = (
+            "tail head fixed_cost origin destination node_ids arc_ids commodity_ids must_open "
+            "must_close name node_coordinates geographic sources "
+        ) + ("cost" if self.unit_cost is None else "unit_cost amount")
+        return {name: getattr(self, name) for name in names.split()}
+
+    def replace(self, **changes: Any) -> "NetworkDesign":
+        if "cost" in changes:
+            changes = {"unit_cost": None, "amount": None} | changes
+        elif "unit_cost" in changes:
+            changes = {"cost": None} | changes
+        return super().replace(**changes)
+
+    def describe(self) -> str:
+        commodities = count(len(self.origin), "commodity", "commodities")
+        return f"{count(len(self.node_ids), 'node')}, {count(len(self.tail), 'arc')}, {commodities}"
+
+    def objective(self, is_open: Mask) -> float:
+        return self._cost_of(is_open, self._routes(is_open))
+
+    def solution(self, is_open: Mask, keep: Mask | None = None) -> Solution:
+        routes = self._routes(is_open)
+        if keep is not None:
+            is_open = is_open & keep
+            is_open[[arc for route in routes for arc in route or ()]] = True
+        named = {
+            commodity: tuple(self.arc_ids[arc] for arc in route)
+            for commodity, route in zip(self.commodity_ids, routes, strict=True)
+            if route is not None
+        }
+        return Solution(self._cost_of(is_open, routes), self.ids(is_open), routes=named)
+
+    def why_infeasible(self, state: State) -> str | None:
+        stranded = [k for k, route in enumerate(self._routes(state != CLOSED)) if route is None]
+        if not stranded:
+            return None
+        others = f" or {count(len(stranded) - 1, 'other')}" if len(stranded) > 1 else ""
+        return f"There is no path for {self.name_commodity(stranded[0])}{others}."
+
+    def _routes(self, is_open: Mask) -> list[list[int] | None]:
+        return cheapest_routes(
+            len(self.node_ids),
+            self.tail,
+            self.head,
+            self.origin,
+            self.destination,
+            self.cost,
+            is_open,
+        )
+
+    def _cost_of(self, is_open: Mask, routes: list[list[int] | None]) -> float:
+        terms = self.fixed_cost[is_open].tolist()
+        for commodity, route in enumerate(routes):
+            if route is None:
+                return math.inf
+            terms += [self.cost.item(commodity, arc) for arc in route]
+        return math.fsum(terms)
+
+    def _defining_arrays(self) -> tuple[NDArray[Any], ...]:
+        return self.tail, self.head, self.origin, self.destination, self.fixed_cost, self.cost
+
+
+def _check_length(values: NDArray[Any], name: str, expected: int, noun: str) -> None:
+    if len(values) != expected:
+        raise InputError(
+            f"{name} has length {len(values)}, not {expected}; give one entry for each {noun}."
+        )

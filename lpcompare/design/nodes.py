@@ -1,0 +1,69 @@
+"""Numbering the nodes that arcs and commodities name."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lpcompare import fields
+from lpcompare.arrays import Ints
+from lpcompare.errors import InputError, nearest
+from lpcompare.fields import Id
+
+MAX_NODES = 10_000_000
+
+
+def number_nodes(
+    ends: dict[str, ArrayLike], node_ids: Iterable[Id] | None
+) -> tuple[tuple[Id, ...], dict[str, Ints]]:
+    """Return the node ids, and each list in ``ends`` as positions among them.
+
+    Numbers are positions already. Text is looked up in ``node_ids``, which default to the arcs'
+    ends in order of appearance.
+    """
+    arrays = {name: _vector(values, name) for name, values in ends.items()}
+    known = None if node_ids is None else list(node_ids)
+    ids = None if known is None else fields.identifiers(known, len(known), "node")
+    if all(array.dtype.kind in "iuf" for array in arrays.values()):
+        limit = MAX_NODES if ids is None else len(ids)
+        positions = {name: _checked(array, name, limit) for name, array in arrays.items()}
+        size = 1 + max(int(array.max(initial=0)) for array in positions.values())
+    else:
+        names = {name: [fields.as_id(item) for item in array] for name, array in arrays.items()}
+        ids = ids or tuple(dict.fromkeys(names["tail"] + names["head"]))
+        positions = {name: _looked_up(items, name, ids) for name, items in names.items()}
+        size = len(ids)
+    fields.check_size(len(arrays["origin"]), size, "The commodities and nodes")
+    return ids or tuple(range(size)), {name: fields.frozen(at) for name, at in positions.items()}
+
+
+def _vector(values: ArrayLike, name: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{name} is ragged; give a flat list of nodes.") from error
+    if array.ndim != 1:
+        raise InputError(f"{name} has shape {array.shape}; give a flat list of nodes.")
+    return array
+
+
+def _checked(array: NDArray[Any], name: str, limit: int) -> Ints:
+    good = (array >= 0) & (array < limit) & (array == np.floor(array))
+    if not good.all():
+        at = int(good.argmin())
+        raise InputError(
+            f"{name}[{at}] is the unknown node {array[at]}; give a position from 0 to {limit - 1:,}."
+        )
+    return array.astype(np.int64)
+
+
+def _looked_up(items: list[Id], name: str, ids: tuple[Id, ...]) -> Ints:
+    position = {node: at for at, node in enumerate(ids)}
+    for at, node in enumerate(items):
+        if node not in position:
+            raise InputError(
+                f"{name}[{at}] is the unknown node {node!r}{nearest(node, ids)}; correct it, or "
+                "list it in node_ids."
+            )
+    return np.array([position[node] for node in items], dtype=np.int64)

@@ -1,0 +1,51 @@
+"""Routing with SciPy, so that solutions are costed by code that the solvers do not share."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from lpcompare.arrays import Floats, Ints, Mask
+
+_BATCH_ENTRIES = 2_000_000
+
+
+def cheapest_routes(
+    nodes: int, tail: Ints, head: Ints, origin: Ints, destination: Ints, cost: Floats, is_open: Mask
+) -> list[list[int] | None]:
+    """Each commodity's cheapest path over the open arcs, or None where it has none."""
+    arcs = np.flatnonzero(is_open)
+    arcs = arcs[np.argsort(tail[arcs], kind="stable")]
+    between: dict[tuple[int, int], list[int]] = {}
+    for arc, start, end in zip(
+        arcs.tolist(), tail[arcs].tolist(), head[arcs].tolist(), strict=True
+    ):
+        between.setdefault((start, end), []).append(arc)
+
+    routes: list[list[int] | None] = []
+    batch = max(1, _BATCH_ENTRIES // (len(arcs) + nodes))
+    for first in range(0, len(origin), batch):
+        rows = slice(first, first + batch)
+        trees = _trees(nodes, tail[arcs], head[arcs], origin[rows], cost[rows, arcs])
+        for k, previous in enumerate(trees, first):
+            route, node, start = [], destination.item(k), origin.item(k)
+            while (before := previous.item(node)) >= 0:
+                parallel = between[before, node]
+                route.append(parallel[cost[k, parallel].argmin() if len(parallel) > 1 else 0])
+                node = before
+            routes.append(route[::-1] if node == start else None)
+    return routes
+
+
+def _trees(nodes: int, tail: Ints, head: Ints, origin: Ints, cost: Floats) -> Ints:
+    """Each node's predecessor for each commodity, from one search over a graph copy for each."""
+    offset = nodes * np.arange(len(origin))[:, None]
+    allowed = np.isfinite(cost)
+    size = nodes * len(origin)
+    starts = np.zeros(size + 1, dtype=np.int32)
+    np.cumsum(np.bincount((tail + offset)[allowed], minlength=size), out=starts[1:])
+    # Built from its parts, the matrix keeps parallel arcs apart and zero costs as arcs.
+    ends = (head + offset)[allowed].astype(np.int32)
+    graph = csr_array((cost[allowed], ends, starts), shape=(size, size))
+    sources = origin + offset[:, 0]
+    previous: Ints = dijkstra(graph, indices=sources, min_only=True, return_predecessors=True)[1]
+    return previous.reshape(-1, nodes) - offset

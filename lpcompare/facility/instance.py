@@ -1,0 +1,118 @@
+"""An instance of uncapacitated facility location."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lpcompare import fields
+from lpcompare.arrays import CLOSED, Floats, Mask, State
+from lpcompare.errors import InputError
+from lpcompare.fields import Id
+from lpcompare.instance import Instance, Solution
+from lpcompare.text import count
+
+
+class FacilityLocation(Instance):
+    """Open sites and serve each customer from one, at the least total cost.
+
+    ``cost[site, customer]`` is the cost of the customer's whole demand; ``inf`` forbids the pair.
+    Coordinates serve only to draw maps.
+    """
+
+    problem = "facility"
+    facility_noun = "site"
+
+    site_ids: tuple[Id, ...]
+    customer_ids: tuple[Id, ...]
+    site_coordinates: Floats | None
+    customer_coordinates: Floats | None
+
+    def __init__(
+        self,
+        fixed_cost: ArrayLike,
+        cost: ArrayLike,
+        *,
+        site_ids: Iterable[Id] | None = None,
+        customer_ids: Iterable[Id] | None = None,
+        must_open: Iterable[Id] = (),
+        must_close: Iterable[Id] = (),
+        name: str = "",
+        site_coordinates: ArrayLike | None = None,
+        customer_coordinates: ArrayLike | None = None,
+        geographic: bool = False,
+        sources: Iterable[Path] = (),
+    ) -> None:
+        self._set(
+            fixed_cost=fields.numbers(fixed_cost, "fixed_cost", 1),
+            cost=fields.numbers(cost, "cost", 2),
+        )
+        sites, customers = self.cost.shape
+        if sites != len(self.fixed_cost):
+            raise InputError(
+                f"cost has shape {self.cost.shape} but fixed_cost has "
+                f"{count(len(self.fixed_cost), 'site')}; give cost one row a site and one column "
+                "a customer."
+            )
+        if sites == 0 or customers == 0:
+            raise InputError("The instance is empty; give at least one site and one customer.")
+        facility_ids = fields.identifiers(site_ids, sites, "site")
+        self._set(
+            facility_ids=facility_ids,
+            site_ids=facility_ids,
+            customer_ids=fields.identifiers(customer_ids, customers, "customer"),
+            name=str(name),
+            site_coordinates=fields.coordinates(site_coordinates, sites, "site_coordinates"),
+            customer_coordinates=fields.coordinates(
+                customer_coordinates, customers, "customer_coordinates"
+            ),
+            geographic=geographic,
+            sources=tuple(sources),
+        )
+        fields.check_costs(self.fixed_cost, lambda i: f"The fixed cost of site {facility_ids[i]!r}")
+        fields.check_costs(
+            self.cost,
+            lambda i, j: (
+                f"The cost from site {facility_ids[i]!r} to customer {self.customer_ids[j]!r}"
+            ),
+            may_forbid=True,
+        )
+        self._set_forced(must_open, must_close)
+
+    def arguments(self) -> dict[str, Any]:
+        names = (
+            "fixed_cost cost site_ids customer_ids must_open must_close name site_coordinates "
+            "customer_coordinates geographic sources"
+        )
+        return {name: getattr(self, name) for name in names.split()}
+
+    def describe(self) -> str:
+        return f"{count(len(self.site_ids), 'site')}, {count(len(self.customer_ids), 'customer')}"
+
+    def objective(self, is_open: Mask) -> float:
+        service = self.cost[is_open].min(axis=0, initial=np.inf)
+        return math.fsum(self.fixed_cost[is_open].tolist() + service.tolist())
+
+    def solution(self, is_open: Mask, keep: Mask | None = None) -> Solution:
+        serving = np.flatnonzero(is_open)[self.cost[is_open].argmin(axis=0)]
+        if keep is not None:
+            is_open = is_open & keep
+            is_open[serving] = True
+        sites = [self.site_ids[site] for site in serving.tolist()]
+        assignment = dict(zip(self.customer_ids, sites, strict=True))
+        return Solution(self.objective(is_open), self.ids(is_open), assignment=assignment)
+
+    def why_infeasible(self, state: State) -> str | None:
+        available = state != CLOSED
+        rows = self.cost if available.all() else self.cost[available]
+        unserved = np.flatnonzero(rows.min(axis=0, initial=np.inf) == np.inf)
+        if not len(unserved):
+            return None
+        others = f" or {count(len(unserved) - 1, 'other')}" if len(unserved) > 1 else ""
+        return f"No site can serve customer {self.customer_ids[unserved[0]]!r}{others}."
+
+    def _defining_arrays(self) -> tuple[NDArray[Any], ...]:
+        return self.fixed_cost, self.cost

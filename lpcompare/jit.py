@@ -1,0 +1,123 @@
+"""Compiling kernels: on first use, cached on disk, announced, and off the clock."""
+
+import hashlib
+import logging
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+from numba.extending import intrinsic
+
+from lpcompare import clock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_log = logging.getLogger("lpcompare")
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It runs without the GIL."""
+    # Numba checks only a kernel's own file for edits, so the folder's name covers its callees.
+    folder, before = _cache_folder(function.__module__), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or before
+    try:
+        compiled = numba.njit(function, cache=bool(folder), **_OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = before
+    return cast(Function, compiled)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call; without a Python wrapper it compiles faster."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def leaf(function: Function) -> Function:
+    """A helper for hot loops: it allocates no array, so it need not count references."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS))
+
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@intrinsic
+def stopped(_typing: Any, flag: Any) -> Any:
+    """Whether ``Stop.flag`` is set. The load is atomic, so that no loop can hoist it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        value = builder.load_atomic(data, "monotonic", 1)
+        return builder.icmp_signed("!=", value, value.type(0))
+
+    return numba.boolean(flag), generate
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first of the user's choice and the user's cache folder that can be written."""
+    for root in filter(None, (numba.config.CACHE_DIR, platformdirs.user_cache_dir("lpcompare"))):
+        try:
+            Path(root).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+        except OSError:
+            continue
+        return Path(root)
+    _log.warning("Compiled kernels cannot be kept; set NUMBA_CACHE_DIR to a writable folder.")
+    return None
+
+
+@cache
+def _cache_folder(module: str) -> str:
+    root = _cache_root()
+    return str(root / _digest(module)[:16]) if root else ""
+
+
+@cache
+def _digest(module: str) -> str:
+    """A hash of a module's source and of the compiled code that it imports by name."""
+    namespace = vars(sys.modules[module])
+    digest = hashlib.sha256(Path(namespace["__file__"]).read_bytes())
+    homes = {getattr(value, "__module__", None) or "" for value in namespace.values()}
+    for home in sorted(homes - {module}):
+        if home.startswith("lpcompare.") and (home == __name__ or _has_kernels(home)):
+            digest.update(_digest(home).encode())
+    return digest.hexdigest()
+
+
+def _has_kernels(module: str) -> bool:
+    return any(
+        name in vars(sys.modules[module]) for name in ("kernel", "helper", "leaf", "intrinsic")
+    )
+
+
+class _OffTheClock(event.Listener):
+    """Numba holds its compiler lock both to compile and to load from the cache."""
+
+    def on_start(self, _event: Any) -> None:
+        clock.pause()
+
+    def on_end(self, _event: Any) -> None:
+        clock.resume()
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("lpcompare.")
+        if ours and not self.announced:
+            self.announced = True
+            _log.info("Compiling kernels. This happens once and is not counted in any timing.")
+
+    def on_end(self, _event: Any) -> None:
+        """Nothing to say: the work goes on."""
+
+
+event.register("numba:compiler_lock", _OffTheClock())
+event.register("numba:compile", _Announcer())

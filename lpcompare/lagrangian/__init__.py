@@ -1,0 +1,1 @@
+"""The Lagrangian relaxation that both problems share."""

@@ -1,0 +1,1 @@
+"""The one branch and bound. It knows neither problem."""
