@@ -1,0 +1,176 @@
+"""The checks that the runs on one instance must pass."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from lpcompare.study.record import Kind, Origin, Run, RunStatus
+from lpcompare.study.reference import (
+    ROUND_OFF,
+    SOLVER_TOLERANCE,
+    Facts,
+    best_solution,
+    is_strong_lp,
+)
+
+AGREEMENT = "solvers agree"
+VALIDITY = "bound ≤ optimum"
+
+_LP_BASED = ("lp", "lp-weak", "highs", "cbc")
+
+
+@dataclass(frozen=True)
+class Check:
+    """One claim about one method on one instance, tested."""
+
+    instance: str
+    name: str
+    """The claim, such as ``bound ≤ LP``."""
+    method: str
+    passed: bool
+    message: str = ""
+    """For a failure, a sentence with the figures."""
+
+    def __str__(self) -> str:
+        return f"{self.instance}: {self.message or f'{self.name} holds for {self.method}.'}"
+
+
+Finding = tuple[Run, bool, str]
+"""A run that a rule applies to, whether it passed, and what to say if not."""
+
+
+def check_instance(runs: Sequence[Run], facts: Facts) -> list[Check]:
+    """Apply every rule. The repeats of a method make one check, which fails if any does."""
+    checks: dict[tuple[str, Kind, str], Check] = {}
+    for name, rule in _RULES.items():
+        for run, passed, message in rule(runs, facts):
+            key = name, run.kind, run.method
+            if key not in checks or (checks[key].passed and not passed):
+                checks[key] = Check(
+                    run.instance, name, run.method, passed, "" if passed else message
+                )
+    return list(checks.values())
+
+
+def _answers(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
+    """An exception or a crash is a fault of the method; a limit of any kind is not."""
+    for run in runs:
+        if run.status in (RunStatus.ERROR, RunStatus.CRASHED):
+            yield run, False, f"{_title(run)} ended with status {run.status}: {run.message}"
+        elif not math.isnan(run.bound):
+            yield run, True, ""
+
+
+def _bounds_are_valid(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
+    """No bound passes any solution. That covers LP ≤ optimum, and a solver cut short."""
+    if not (best := best_solution(runs)):
+        return
+    for run in runs:
+        judged_by_agreement = run.kind is Kind.SOLVE and run.status.finished
+        if not judged_by_agreement and not math.isnan(run.bound):
+            yield (
+                run,
+                run.bound <= best.objective * (1 + _tolerance(run)),
+                f"{_title(run)} claims that nothing costs less than {_digits(run.bound)}, but "
+                f"{best.method} found a solution that costs {_digits(best.objective)}.",
+            )
+
+
+def _bounds_stay_below_lp(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
+    """The LP is the ceiling of every built-in bound. A user's may be stronger."""
+    if not (lp := next(filter(is_strong_lp, runs), None)):
+        return
+    for run in runs:
+        ours = run.kind is Kind.BOUND and run.origin is Origin.BUILT_IN and run.method != "lp"
+        if ours and not math.isnan(run.bound):
+            yield (
+                run,
+                run.bound <= lp.bound * (1 + SOLVER_TOLERANCE),
+                f"{_title(run)} is {_digits(run.bound)}, above the LP's {_digits(lp.bound)}"
+                + ("; its certificate holds, so the LP is wrong." if run.certified else "."),
+            )
+
+
+def _solvers_agree(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
+    """No solver finds anything cheaper than what another calls optimal."""
+    solves = [run for run in runs if run.kind is Kind.SOLVE]
+    for run in solves:
+        best = best_solution([other for other in solves if other is not run])
+        if best and run.status.finished:
+            claim = run.objective if run.status is RunStatus.OPTIMAL else math.inf
+            said = f"{_digits(claim)} optimal" if claim < math.inf else "the instance infeasible"
+            yield (
+                run,
+                claim - facts.slack(claim) <= best.objective,
+                f"{_title(run)} calls {said}, but {best.method} found a solution that costs "
+                f"{_digits(best.objective)}.",
+            )
+
+
+def _certificates_hold(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
+    for run in runs:
+        if run.certified is not None:
+            yield (
+                run,
+                run.certified,
+                f"{_title(run)} is {_digits(run.bound)}, more than its multipliers prove.",
+            )
+
+
+def _known_optimum_holds(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
+    """Every bound lies below the table's optimum, and every solution above it."""
+    if not (known := facts.optimum):
+        return
+    table = f"the known optimum {_digits(known.value)}"
+    low, high = known.value - known.precision, known.value + known.precision
+    for run in runs:
+        if run.objective < low * (1 - ROUND_OFF):
+            yield run, False, f"{_title(run)} found {_digits(run.objective)}, below {table}."
+        elif run.kind is Kind.SOLVE and run.status is RunStatus.OPTIMAL:
+            yield (
+                run,
+                run.objective - facts.slack(run.objective) <= high,
+                f"{_title(run)} calls {_digits(run.objective)} optimal, above {table}.",
+            )
+        elif not math.isnan(run.bound):
+            yield (
+                run,
+                run.bound <= high * (1 + _tolerance(run)),
+                f"{_title(run)} claims at least {_digits(run.bound)}, above {table}.",
+            )
+
+
+def _known_lp_holds(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
+    if not (known := facts.lp):
+        return
+    for run in filter(is_strong_lp, runs):
+        yield (
+            run,
+            abs(run.bound - known.value) <= known.precision + SOLVER_TOLERANCE * known.value,
+            f"The LP is {_digits(run.bound)}, not the known {_digits(known.value)}.",
+        )
+
+
+_RULES: dict[str, Callable[[Sequence[Run], Facts], Iterator[Finding]]] = {
+    "method runs": _answers,
+    VALIDITY: _bounds_are_valid,
+    "bound ≤ LP": _bounds_stay_below_lp,
+    AGREEMENT: _solvers_agree,
+    "certificate": _certificates_hold,
+    "known optimum": _known_optimum_holds,
+    "known LP": _known_lp_holds,
+}
+
+
+def _tolerance(run: Run) -> float:
+    by_solver = run.origin is Origin.USER_MODEL or run.method in _LP_BASED
+    return SOLVER_TOLERANCE if by_solver else ROUND_OFF
+
+
+def _title(run: Run) -> str:
+    return f"The {'bound' if run.kind is Kind.BOUND else 'solver'} {run.method}"
+
+
+def _digits(value: float) -> str:
+    """Enough digits that two figures which fail a check never print alike."""
+    return f"{value:,.16g}" if float(value).is_integer() else f"{value:,.13g}"

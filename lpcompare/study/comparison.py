@@ -1,0 +1,158 @@
+"""The outcome of ``compare`` or of a study: runs, yardsticks and checks."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lpcompare.search.result import relative_gap
+from lpcompare.study.checking import Check, check_instance
+from lpcompare.study.record import Kind, Run
+from lpcompare.study.reference import Facts, Reference, find_reference
+from lpcompare.text import count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = {
+    "instance": "str",
+    "family": "str",
+    "problem": "str",
+    "kind": "str",
+    "method": "str",
+    "repeat": "int64",
+    "status": "str",
+    "value": "float64",
+    "objective": "float64",
+    "bound": "float64",
+    "gap": "float64",
+    "gap_to_lp": "float64",
+    "gap_to_optimum": "float64",
+    "lp": "float64",
+    "reference": "float64",
+    "reference_basis": "str",
+    "proved": "bool",
+    "nodes": "Int64",
+    "seconds": "float64",
+    "build_seconds": "float64",
+    "transfer_seconds": "float64",
+    "certified": "boolean",
+    "origin": "str",
+    "time_limit": "float64",
+    "node_limit": "Int64",
+    "threads": "int64",
+    "size": "str",
+    "facilities": "int64",
+    "clients": "int64",
+    "variables": "Int64",
+    "constraints": "Int64",
+    "nonzeros": "Int64",
+    "message": "str",
+    "machine": "str",
+    "hardware": "str",
+    "side_by_side": "bool",
+    "versions": "str",
+    "fingerprint": "str",
+}
+"""The columns of ``Comparison.table`` and of results.csv, with their types."""
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """Bounds and solvers side by side, checked."""
+
+    runs: tuple[Run, ...]
+    title: str = "Bounds and solvers compared"
+    name: str = ""
+    """The study's name; empty for ``compare``."""
+    description: str = ""
+    section: str = ""
+    """Names the part that a bundled study adds to its report."""
+    facts: dict[str, Facts] = field(default_factory=dict)
+    verdicts: dict[str, str] = field(default_factory=dict)
+    """For each instance on which solvers disagree, who is wrong."""
+    missing: int = 0
+    """How many of the planned runs have not been made."""
+    interrupted: bool = False
+    sources: tuple[Path, ...] = ()
+    """The input files, which no output may overwrite."""
+
+    @cached_property
+    def by_instance(self) -> dict[str, list[Run]]:
+        """The runs of each instance, in the order that they were asked for."""
+        grouped: dict[str, list[Run]] = {}
+        for run in self.runs:
+            grouped.setdefault(run.instance, []).append(run)
+        return grouped
+
+    @cached_property
+    def references(self) -> dict[str, Reference]:
+        """Each instance's LP bound, and its optimum or else its best solution."""
+        return {
+            name: find_reference(runs, self.facts.get(name, Facts()))
+            for name, runs in self.by_instance.items()
+        }
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        """Every check that the runs allow, passed or not."""
+        return tuple(
+            check
+            for name, runs in self.by_instance.items()
+            for check in check_instance(runs, self.facts.get(name, Facts()))
+        )
+
+    @property
+    def failures(self) -> tuple[Check, ...]:
+        """The checks that failed."""
+        return tuple(check for check in self.checks if not check.passed)
+
+    @property
+    def ok(self) -> bool:
+        """Whether no check failed."""
+        return not self.failures
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row a run. Gaps are fractions, and a figure that does not apply is missing."""
+        import pandas as pd
+
+        rows = [_row(run, self.references[run.instance]) for run in self.runs]
+        return pd.DataFrame(
+            {name: pd.Series([row[name] for row in rows], dtype=COLUMNS[name]) for name in COLUMNS}
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Comparison: {count(len(self.runs), 'run')} on "
+            f"{count(len(self.by_instance), 'instance')}, {len(self.failures)} of "
+            f"{count(len(self.checks), 'check')} failed{', interrupted' * self.interrupted}>"
+        )
+
+
+def _row(run: Run, reference: Reference) -> dict[str, Any]:
+    is_bound = run.kind is Kind.BOUND
+    answered = not math.isnan(run.value) and not math.isnan(run.bound)
+    lead = reference.value - run.bound if is_bound else run.objective - reference.value
+    return vars(run) | {
+        "kind": run.kind.value,
+        "status": run.status.value,
+        "origin": run.origin.value,
+        "value": run.value,
+        "gap": relative_gap(run.objective, run.bound) if answered and not is_bound else math.nan,
+        "gap_to_lp": _share(reference.lp - run.bound, reference.lp) if is_bound else math.nan,
+        "gap_to_optimum": _share(lead, reference.value),
+        "lp": reference.lp,
+        "reference": reference.value,
+        "reference_basis": reference.basis.value,
+        "proved": reference.proved,
+        "versions": ", ".join(f"{name} {version}" for name, version in run.versions.items()),
+    }
+
+
+def _share(difference: float, whole: float) -> float:
+    """``difference / whole``, where 0 of 0 is no gap and whatever has no measure is NaN."""
+    if not (math.isfinite(difference) and math.isfinite(whole)):
+        return math.nan
+    return difference / whole if whole else 0.0 if difference == 0 else math.nan

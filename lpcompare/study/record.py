@@ -1,0 +1,112 @@
+"""What is kept of one run: one method, on one instance, once."""
+
+import math
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from lpcompare.search.result import Progress
+
+
+class Kind(StrEnum):
+    """What a run computes."""
+
+    BOUND = "bound"
+    SOLVE = "solve"
+
+
+class Origin(StrEnum):
+    """Whose method it is."""
+
+    BUILT_IN = "built-in"
+    USER_BOUND = "user bound"
+    USER_MODEL = "user model"
+
+
+class RunStatus(StrEnum):
+    """How a run ended: as a ``Status`` if the method answered, or else why it did not."""
+
+    OPTIMAL = "optimal"
+    TIME_LIMIT = "time_limit"
+    NODE_LIMIT = "node_limit"
+    INTERRUPTED = "interrupted"
+    INFEASIBLE = "infeasible"
+    ERROR = "error"
+    CRASHED = "crashed"
+    HUNG = "hung"
+    OUT_OF_MEMORY = "out_of_memory"
+    SKIPPED = "skipped"
+
+    @property
+    def finished(self) -> bool:
+        """Whether the method ran to its end."""
+        return self in (RunStatus.OPTIMAL, RunStatus.INFEASIBLE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subject:
+    """What a comparison knows of an instance without holding its costs."""
+
+    instance: str
+    """Its name, which no other instance of the comparison has."""
+    family: str
+    problem: str
+    size: str
+    """In words."""
+    facilities: int
+    """Sites or arcs."""
+    clients: int
+    """Customers or commodities."""
+    fingerprint: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """For a generated instance, the generator's arguments and the seed."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """What running a method showed. A figure that it did not give is NaN or None."""
+
+    status: RunStatus
+    bound: float = math.nan
+    """A bound run's value, or the bound at which a solver ended."""
+    objective: float = math.nan
+    """A solver's best solution, re-costed from the instance; infinite if it found none."""
+    nodes: int | None = None
+    seconds: float = math.nan
+    """Without compilation; for HiGHS and CBC, the solver's own time."""
+    build_seconds: float = 0.0
+    transfer_seconds: float = 0.0
+    certified: bool | None = None
+    """Whether the multipliers prove the bound in exact arithmetic; None without multipliers."""
+    variables: int | None = None
+    constraints: int | None = None
+    nonzeros: int | None = None
+    open: tuple[int, ...] = field(default=(), repr=False)
+    """The positions of the solution's facilities."""
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+    message: str = ""
+    machine: str = ""
+    """The host's name."""
+    hardware: str = ""
+    versions: dict[str, str] = field(default_factory=dict, repr=False)
+    side_by_side: bool = False
+    """Whether other runs may have shared the machine with this one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(Subject, Measurement):
+    """A measurement with its labels: one row of ``Comparison.table``."""
+
+    kind: Kind
+    method: str
+    """A user's model ``m`` appears as the bound ``lp:m`` and the solver ``highs:m``."""
+    origin: Origin = Origin.BUILT_IN
+    repeat: int = 1
+    time_limit: float | None = None
+    node_limit: int | None = None
+    threads: int = 1
+
+    @property
+    def value(self) -> float:
+        """What the run is for: a bound run's bound, or a solver's objective."""
+        return self.bound if self.kind is Kind.BOUND else self.objective

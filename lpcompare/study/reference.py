@@ -1,0 +1,94 @@
+"""What an instance's runs are measured against: its LP bound and its optimum."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from lpcompare.search.incumbent import EXACT_LIMIT, TOLERANCE
+from lpcompare.study.record import Kind, Origin, Run, RunStatus
+
+ROUND_OFF = 1e-9
+"""How far, relatively, a bound of ours or of a user may pass a solution's cost.
+
+A sum of n doubles is off by at most n × 1.1e-16, so this covers ten million terms.
+"""
+
+SOLVER_TOLERANCE = TOLERANCE
+"""The same for a figure that rests on an LP solver's feasibility tolerances, which are 1e-7."""
+
+
+class Printed(NamedTuple):
+    """A number from a table, which stands for any value within ``precision`` of it."""
+
+    value: float
+    precision: float = 0.0
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What is known of an instance apart from its runs."""
+
+    integral: bool = False
+    """Whether all costs are integers, so that ``optimal`` means exactly optimal."""
+    optimum: Printed | None = None
+    lp: Printed | None = None
+
+    def slack(self, objective: float) -> float:
+        """How far above the optimum a solution that is called optimal may cost."""
+        exact = math.isinf(objective) or (self.integral and objective < EXACT_LIMIT)
+        return 0.0 if exact else TOLERANCE * objective
+
+
+class Basis(StrEnum):
+    """What a reference value is."""
+
+    OPTIMUM = "optimum"
+    KNOWN = "known optimum"
+    BEST = "best solution"
+    INFEASIBLE = "infeasible"
+    NONE = "none"
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The yardsticks of one instance. Either is NaN if there is none."""
+
+    value: float
+    basis: Basis
+    lp: float
+
+    @property
+    def proved(self) -> bool:
+        """Whether the value is an optimum, and not only the best solution seen."""
+        return self.basis in (Basis.OPTIMUM, Basis.KNOWN)
+
+
+def is_strong_lp(run: Run) -> bool:
+    """Whether this run is the LP relaxation of the strong formulation, solved to its end."""
+    return (run.kind, run.method, run.status) == (Kind.BOUND, "lp", RunStatus.OPTIMAL)
+
+
+def best_solution(runs: Sequence[Run]) -> Run | None:
+    """The run with the cheapest solution. Each is re-costed, so a user's counts too."""
+    solved = [run for run in runs if math.isfinite(run.objective)]
+    return min(solved, key=lambda run: run.objective, default=None)
+
+
+def find_reference(runs: Sequence[Run], facts: Facts) -> Reference:
+    """Only a built-in solver proves an optimum: a user's method is what is being tested."""
+    lp = next((run.bound for run in runs if is_strong_lp(run)), math.nan)
+    if math.isnan(lp) and facts.lp:
+        lp = facts.lp.value
+    trusted = [run for run in runs if run.origin is Origin.BUILT_IN]
+    best = best_solution(runs)
+    cheapest = best.objective if best else math.inf
+    claims = [run.objective for run in trusted if run.status is RunStatus.OPTIMAL]
+    if best and any(claim - facts.slack(claim) <= cheapest for claim in claims):
+        return Reference(cheapest, Basis.OPTIMUM, lp)
+    if not best and any(run.status is RunStatus.INFEASIBLE for run in trusted):
+        return Reference(math.inf, Basis.INFEASIBLE, math.nan)
+    if facts.optimum and facts.optimum.value - facts.optimum.precision <= cheapest:
+        return Reference(min(facts.optimum.value, cheapest), Basis.KNOWN, lp)
+    return Reference(cheapest, Basis.BEST, lp) if best else Reference(math.nan, Basis.NONE, lp)
