@@ -1,7 +1,7 @@
 """The outcome of ``compare`` or of a study: runs, yardsticks and checks."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -67,8 +67,6 @@ class Comparison:
     name: str = ""
     """The study's name; empty for ``compare``."""
     description: str = ""
-    section: str = ""
-    """Names the part that a bundled study adds to its report."""
     facts: dict[str, Facts] = field(default_factory=dict)
     verdicts: dict[str, str] = field(default_factory=dict)
     """For each instance on which solvers disagree, who is wrong."""
@@ -85,6 +83,15 @@ class Comparison:
         for run in self.runs:
             grouped.setdefault(run.instance, []).append(run)
         return grouped
+
+    @property
+    def sections(self) -> dict[str, "Comparison"]:
+        """The runs behind each study-specific part of the report."""
+        names = dict.fromkeys(run.section for run in self.runs if run.section)
+        return {
+            name: replace(self, runs=tuple(run for run in self.runs if run.section == name))
+            for name in names
+        }
 
     @cached_property
     def references(self) -> dict[str, Reference]:

@@ -60,6 +60,8 @@ class Subject:
     fingerprint: str
     parameters: dict[str, Any] = field(default_factory=dict)
     """For a generated instance, the generator's arguments and the seed."""
+    section: str = ""
+    """The part of the report that its study asks for, such as one of the paper's tables."""
 
 
 @dataclass(frozen=True, kw_only=True)
