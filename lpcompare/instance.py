@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from lpcompare.arrays import CLOSED, OPENED, Floats, Mask, State
 from lpcompare.errors import InputError, nearest
 from lpcompare.fields import Id, as_id
+from lpcompare.grid import Grid, grid_of
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,11 @@ class Instance(ABC):
             digest.update(repr(array.shape).encode())
             digest.update(np.ascontiguousarray(array + 0.0, dtype="<f8").data)  # -0.0 becomes 0.0
         return digest.hexdigest()
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The step that all its costs are multiples of."""
+        return grid_of(self.fixed_cost, self.cost)
 
     @cached_property
     def _position_of(self) -> dict[Id, int]:

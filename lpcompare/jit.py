@@ -35,12 +35,21 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call; without a Python wrapper it compiles faster."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return _internal(function)
 
 
 def leaf(function: Function) -> Function:
     """A helper for hot loops: it allocates no array, so it need not count references."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS))
+    return _internal(function, _nrt=False)
+
+
+def summing(function: Function) -> Function:
+    """A leaf that may add in any order, so that its sums vectorise. Infinity keeps its meaning."""
+    return _internal(function, _nrt=False, fastmath={"reassoc", "nsz"})
+
+
+def _internal(function: Function, **options: Any) -> Function:
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options))
 
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -92,7 +101,8 @@ def _digest(module: str) -> str:
 
 def _has_kernels(module: str) -> bool:
     return any(
-        name in vars(sys.modules[module]) for name in ("kernel", "helper", "leaf", "intrinsic")
+        name in vars(sys.modules[module])
+        for name in ("kernel", "helper", "leaf", "summing", "intrinsic")
     )
 
 

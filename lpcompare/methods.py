@@ -19,6 +19,11 @@ class Method(NamedTuple):
     model: str = ""
     """For an LP relaxation, its formulation: ``strong`` or ``weak``."""
 
+    @property
+    def is_ours(self) -> bool:
+        """Whether our own kernels carry it out, rather than a reference solver."""
+        return not self.target.startswith("reference.")
+
     def load(self) -> Any:
         """The function or class that carries the method out."""
         module, name = self.target.split(":")

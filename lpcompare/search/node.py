@@ -9,6 +9,9 @@ from lpcompare.arrays import Floats, State
 from lpcompare.search.incumbent import Incumbent
 from lpcompare.search.limits import Stop
 
+AGAIN = -2
+"""In place of a facility to branch on: evaluate the node once more, after its fixings."""
+
 
 class Node(NamedTuple):
     """A part of the solution space. Nobody changes its state in place."""
@@ -19,7 +22,9 @@ class Node(NamedTuple):
     """What the parent's evaluation handed down; None at the root."""
     number: int = 0
     branched: int = -1
-    """The facility whose decision made this node."""
+    """The facility whose decision made this node, or ``AGAIN``."""
+    multipliers: Floats | None = None
+    """The certificate of ``bound``, kept only while a proof is being written."""
 
 
 class Evaluation(NamedTuple):
@@ -30,7 +35,7 @@ class Evaluation(NamedTuple):
     multipliers: Floats | None = None
     """``v[customer]`` or ``v[commodity, node]``; not changed afterwards."""
     branch: int = -1
-    """A free facility to branch on, or -1 to leave the choice to the search."""
+    """A free facility to branch on, ``AGAIN``, or -1 to leave the choice to the search."""
     state: State | None = None
     """The node after fixing: each change rules out a side where L(multipliers) meets the cutoff."""
     ruled_out: float = math.inf
@@ -58,8 +63,8 @@ Several threads may call it at once. Once ``stop`` is set it returns promptly, w
 class Step(NamedTuple):
     """One settled node, as a proof needs it. A parent is reported before its children.
 
-    A node is *fixed* from ``state`` to ``fixed``, and then either split on ``branch`` or, without
-    children, a leaf. A leaf without multipliers is infeasible or has no free facility left.
+    A node is *fixed* from ``state`` to ``fixed``, and is then split on ``branch``, goes on as a
+    single child, or is a leaf. A leaf without multipliers is infeasible or has nothing left free.
     """
 
     number: int
@@ -68,4 +73,4 @@ class Step(NamedTuple):
     multipliers: Floats | None
     branch: int = -1
     children: tuple[int, ...] = ()
-    """The numbers of the closed child and of the opened child."""
+    """The numbers of the closed child and of the opened child, or of the single one."""

@@ -1,0 +1,121 @@
+"""``lpcompare solve``."""
+
+import json as json_module
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import lpcompare
+from lpcompare import methods
+from lpcompare.cli.console import INTERRUPTED, err, out
+from lpcompare.cli.inputs import with_table_options
+from lpcompare.errors import InputError
+from lpcompare.instance import Instance
+from lpcompare.search.result import Progress, Result, Status, relative_gap
+from lpcompare.text import count, number, printable
+
+_LISTED = 40
+_QUIET_SECONDS, _LOG_SECONDS = 0.5, 5.0
+
+
+@with_table_options
+def solve(
+    path: Annotated[
+        Path | None,
+        typer.Argument(metavar="INSTANCE", help="A benchmark file, folder of tables or workbook."),
+    ] = None,
+    *,
+    method: Annotated[
+        str,
+        typer.Option(
+            help=f"One of {', '.join(methods.solver_names())}. "
+            "A bound's name runs the paper's search with that bound."
+        ),
+    ] = "auto",
+    bound: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py:NAME", help="Run the paper's search with your own bound."),
+    ] = None,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds; none by default.")] = None,
+    node_limit: Annotated[int | None, typer.Option(help="Nodes; none by default.")] = None,
+    threads: Annotated[int, typer.Option(help="One thread is deterministic.")] = 1,
+    proof: Annotated[Path | None, typer.Option(help="Write a proof for `verify`.")] = None,
+    folder: Annotated[
+        Path | None, typer.Option("--out", help="Write the solution's tables and page here.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    tables: dict[str, Any],
+) -> None:
+    """Solve one instance to optimality. Ctrl-C returns the best solution and a valid bound."""
+    instance = lpcompare.read(path, **tables)
+    with _progress_line() as progress:
+        result = lpcompare.solve(
+            instance,
+            _chosen(method, bound),
+            time_limit=time_limit,
+            node_limit=node_limit,
+            threads=threads,
+            proof=proof,
+            progress=progress,
+        )
+    if json:
+        print(json_module.dumps(result.to_dict(), indent=2))
+    else:
+        _show(instance, result)
+    if proof is not None:
+        ended = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        err.print(printable(f"Wrote {proof}") if ended else "No proof: the search did not end.")
+    if folder is not None and result.status is not Status.INFEASIBLE:
+        from lpcompare.report.solution import write_solution
+
+        for written in write_solution(instance, result, folder):
+            err.print(printable(f"Wrote {written}"))
+    if result.status is Status.INTERRUPTED:
+        raise typer.Exit(INTERRUPTED)
+
+
+def _chosen(method: str, bound: str | None) -> Any:
+    if bound is None:
+        return method
+    if method != "auto":
+        raise InputError("--method and --bound both choose the method; give one of them.")
+    from lpcompare.plugins import load_bound
+
+    return load_bound(bound)
+
+
+def _show(instance: Instance, result: Result) -> None:
+    out.print(printable(f"{instance.name}: {instance.describe()}"))
+    out.print(printable(result))
+    if result.open:
+        names = ", ".join(map(str, result.open[:_LISTED]))
+        more = ", … (--json and --out give all)" if len(result.open) > _LISTED else ""
+        opened = count(len(result.open), instance.facility_noun)
+        out.print(printable(f"{opened} open: {names}{more}"))
+
+
+@contextmanager
+def _progress_line() -> Iterator[Callable[[Progress], None]]:
+    """On a terminal, one line that is redrawn; in a log, a new line every few seconds."""
+    redrawn = err.is_terminal
+    due = _QUIET_SECONDS if redrawn else _LOG_SECONDS
+
+    def show(now: Progress) -> None:
+        nonlocal due
+        if now.seconds >= due:
+            due = now.seconds + (0.1 if redrawn else _LOG_SECONDS)
+            line = (
+                f"{now.seconds:.1f} s  {count(now.nodes, 'node')}  best {number(now.objective)}  "
+                f"bound {now.bound:,.8g}  gap {relative_gap(now.objective, now.bound):.3%}"
+            )
+            err.file.write(f"\r\x1b[K{line[: err.width - 1]}" if redrawn else f"{line}\n")
+            err.file.flush()
+
+    try:
+        yield show
+    finally:
+        if redrawn:
+            err.file.write("\r\x1b[K")

@@ -1,0 +1,2 @@
+"""Temporary."""
+from lpcompare.facility.bounds import dual_adjustment as auto, subgradient as volume

@@ -1,0 +1,200 @@
+"""``bound`` and ``solve``: check the arguments, run the method, re-cost the answer."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lpcompare import clock, methods
+from lpcompare.arrays import CLOSED, OPENED, State
+from lpcompare.errors import InputError
+from lpcompare.fields import Id
+from lpcompare.files import PathLike
+from lpcompare.instance import Instance, Solution
+from lpcompare.methods import Method
+from lpcompare.search import opaque
+from lpcompare.search.incumbent import Incumbent
+from lpcompare.search.limits import Limits, Stop, supervise
+from lpcompare.search.node import Context, Evaluation, Evaluator, Node
+from lpcompare.search.opaque import BoundFunction
+from lpcompare.search.result import Bound, Progress, Result, Status
+from lpcompare.search.tree import PAPER, TUNED, Search
+
+
+def bound(
+    instance: Instance,
+    method: str | BoundFunction,
+    *,
+    opened: Iterable[Id] = (),
+    closed: Iterable[Id] = (),
+    time_limit: float | None = None,
+) -> Bound:
+    """A lower bound on the optimum with the facilities ``opened`` and ``closed`` decided.
+
+    ``method`` is a bound's name, or a function ``(instance, opened, closed) -> float``.
+    """
+    _check_instance(instance)
+    chosen = method if callable(method) else methods.find_bound(method, instance.problem)
+    limits, state, name = Limits(time_limit), instance.node(opened, closed), _name(chosen)
+    if isinstance(chosen, Method) and chosen.model:
+        if reason := instance.why_infeasible(state):
+            return Bound(name, math.inf, 0.0, Status.INFEASIBLE, message=reason)
+        return replace(chosen.load()(instance, state, limits, model=chosen.model), method=name)
+
+    context = Context(Incumbent(instance.grid), Stop(), searching=False)
+    prepare = _preparation(instance, chosen, context)
+    outcome: list[tuple[Evaluation, float]] = []
+
+    def work() -> None:
+        begun = clock.now()
+        outcome.append((prepare()(Node(state)), clock.now() - begun))
+
+    started = clock.now()
+    supervise([work], context.stop, started + (math.inf if time_limit is None else time_limit))
+    evaluation, seconds = outcome[0] if outcome else (Evaluation(0.0), clock.now() - started)
+    if evaluation.bound == math.inf and (reason := instance.why_infeasible(state)):
+        return Bound(name, math.inf, seconds, Status.INFEASIBLE, message=reason)
+    status = context.stop.reason or Status.OPTIMAL
+    return Bound(name, evaluation.bound, seconds, status, evaluation.multipliers)
+
+
+def solve(
+    instance: Instance,
+    method: str | BoundFunction = "auto",
+    *,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    threads: int = 1,
+    opened: Iterable[Id] = (),
+    closed: Iterable[Id] = (),
+    proof: PathLike | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find an optimum or, at a limit or Ctrl-C, the best solution so far and a valid bound.
+
+    ``method`` is ``auto``, ``highs``, ``cbc``, or a bound (a name or a function), which runs the
+    paper's search with that bound. ``proof`` names a file for ``verify``; it is written only if the
+    search ends. ``progress`` is called several times a second.
+    """
+    _check_instance(instance)
+    chosen = method if callable(method) else methods.find_solver(method, instance.problem)
+    limits, root = Limits(time_limit, node_limit, threads), instance.node(opened, closed)
+    if proof is not None and not (isinstance(chosen, Method) and chosen.is_ours):
+        raise InputError(f"The method {_name(chosen)} writes no proof; use auto or a dual bound.")
+    if isinstance(chosen, Method) and not chosen.is_ours and not chosen.model:
+        if reason := instance.why_infeasible(root):
+            return Result(
+                chosen.name, Status.INFEASIBLE, math.inf, math.inf, 0, 0.0, message=reason
+            )
+        result: Result = chosen.load()(instance, root, limits, progress=progress)
+        return result
+    return _search(instance, chosen, root, limits, proof, progress)
+
+
+def warm_up(problem: str, method: str) -> None:
+    """Run a method on a small instance, so that a later timing holds no first-call costs."""
+    from lpcompare.generating import generate
+
+    if problem == "facility":
+        instance = generate("koerkel-ghosh", sites=12, customers=12)
+    else:
+        instance = generate("complete", nodes=4)
+    if method in methods.bound_names(problem):
+        bound(instance, method)
+    solve(instance, method, node_limit=3)
+
+
+def _search(
+    instance: Instance,
+    chosen: Method | BoundFunction,
+    root: State,
+    limits: Limits,
+    proof: PathLike | None,
+    progress: Callable[[Progress], None] | None,
+) -> Result:
+    name = _name(chosen)
+    started = clock.now()
+    incumbent = Incumbent(instance.grid)
+    context = Context(incumbent, Stop(), searching=True)
+    prepare = _preparation(instance, chosen, context)
+    with ExitStack() as stack:
+        writer = None
+        if proof is not None:
+            from lpcompare.checks.proof import writing
+
+            writer = stack.enter_context(writing(proof, instance, root, incumbent.grid))
+        strategy = TUNED if isinstance(chosen, Method) and name == "auto" else PAPER
+        search = Search(
+            context, strategy, limits, instance.objective, writer.step if writer else None
+        )
+        status = search.run(root, prepare, started, progress)
+
+        if incumbent.is_open is None and (reason := instance.why_infeasible(root)):
+            seconds = clock.now() - started
+            result = Result(name, Status.INFEASIBLE, math.inf, math.inf, 0, seconds, message=reason)
+        else:
+            found = _recosted(instance, incumbent, root, status)
+            lower = search.history[-1].bound
+            result = Result(
+                name,
+                status,
+                found.objective,
+                found.objective if lower >= incumbent.objective else min(lower, found.objective),
+                search.nodes,
+                clock.now() - started,
+                found.open,
+                found.assignment,
+                found.routes,
+                history=tuple(search.history),
+            )
+        if writer and result.status in (Status.OPTIMAL, Status.INFEASIBLE):
+            writer.finish(result)
+    return result
+
+
+def _recosted(instance: Instance, incumbent: Incumbent, root: State, status: Status) -> Solution:
+    """The incumbent as the instance prices it. A kernel that priced it wrongly is a fault."""
+    claimed, is_open = incumbent.snapshot()
+    if is_open is None and status is not Status.OPTIMAL:
+        is_open = root != CLOSED
+    if is_open is None or not np.array_equal(is_open[root != 0], root[root != 0] == OPENED):
+        raise RuntimeError("The search ended without a solution of its root; please report this.")
+    found = instance.solution(is_open, keep=root == OPENED)
+    too_low = status is Status.OPTIMAL and found.objective < incumbent.cutoff * (1 - 1e-9)
+    if too_low or found.objective > claimed * (1 + 1e-9):
+        raise RuntimeError(
+            f"The search priced its solution at {claimed}, the instance at {found.objective}; "
+            "please report this."
+        )
+    return found
+
+
+def _preparation(
+    instance: Instance, chosen: Method | BoundFunction, context: Context
+) -> Callable[[], Evaluator]:
+    """Load the method's code now, off the clock; its set-up is left to the worker thread."""
+    if not isinstance(chosen, Method):
+        return partial(opaque.evaluator, partial(opaque.call, chosen, instance), instance, context)
+    with clock.paused():
+        target = chosen.load()
+    if chosen.is_ours:
+        return partial(target, instance, context)
+
+    def relaxed(state: State) -> float:
+        return float(target(instance, state, Limits(), model=chosen.model).value)
+
+    return partial(opaque.evaluator, relaxed, instance, context)
+
+
+def _name(chosen: Method | BoundFunction) -> str:
+    return chosen.name if isinstance(chosen, Method) else getattr(chosen, "__name__", "user bound")
+
+
+def _check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"Expected an instance, not {type(instance).__name__}; use lpcompare.read(path) first."
+        )
