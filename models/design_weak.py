@@ -1,0 +1,39 @@
+"""Fixed-charge network design, weak form: the links of an arc are summed."""
+
+from math import inf
+from typing import Any
+
+import pyomo.environ as pyo
+
+
+def build(instance: Any) -> pyo.ConcreteModel:
+    """``y[a]`` places arc a, and ``x[k, a]`` is the share of commodity k that it carries."""
+    f, c = instance.fixed_cost.tolist(), instance.cost.tolist()
+    origin, destination = instance.origin.tolist(), instance.destination.tolist()
+    nodes, arcs, commodities = range(len(instance.node_ids)), range(len(f)), range(len(c))
+    entering = [(instance.head == n).nonzero()[0].tolist() for n in nodes]
+    leaving = [(instance.tail == n).nonzero()[0].tolist() for n in nodes]
+    pairs = [(k, a) for k in commodities for a in arcs if c[k][a] < inf]
+
+    model = pyo.ConcreteModel()
+    model.y = y = pyo.Var(arcs, domain=pyo.Binary)
+    model.x = x = pyo.Var(pairs, bounds=(0, 1))
+
+    model.cost = pyo.Objective(
+        expr=sum(f[a] * y[a] for a in arcs) + sum(c[k][a] * x[k, a] for k, a in pairs)
+    )
+
+    @model.Constraint(commodities, nodes)
+    def balance(_: Any, k: int, n: int) -> Any:
+        inflow = [x[k, a] for a in entering[n] if c[k][a] < inf]
+        outflow = [x[k, a] for a in leaving[n] if c[k][a] < inf]
+        demand = (n == destination[k]) - (n == origin[k])
+        if not inflow and not outflow:
+            return pyo.Constraint.Infeasible if demand else pyo.Constraint.Skip
+        return sum(inflow) - sum(outflow) == demand
+
+    @model.Constraint(arcs)
+    def link(_: Any, a: int) -> Any:
+        return sum(x[k, a] for k in commodities if c[k][a] < inf) <= len(commodities) * y[a]
+
+    return model

@@ -1,0 +1,31 @@
+"""Uncapacitated facility location, weak form: the links of a site are summed."""
+
+from math import inf
+from typing import Any
+
+import pyomo.environ as pyo
+
+
+def build(instance: Any) -> pyo.ConcreteModel:
+    """``y[i]`` opens site i, and ``x[i, j]`` is the share of customer j that it serves."""
+    f, c = instance.fixed_cost.tolist(), instance.cost.tolist()
+    sites, customers = range(len(f)), range(len(c[0]))
+    pairs = [(i, j) for i in sites for j in customers if c[i][j] < inf]
+
+    model = pyo.ConcreteModel()
+    model.y = y = pyo.Var(sites, domain=pyo.Binary)
+    model.x = x = pyo.Var(pairs, bounds=(0, 1))
+
+    model.cost = pyo.Objective(
+        expr=sum(f[i] * y[i] for i in sites) + sum(c[i][j] * x[i, j] for i, j in pairs)
+    )
+
+    @model.Constraint(customers)
+    def assignment(_: Any, j: int) -> Any:
+        return sum(x[i, j] for i in sites if c[i][j] < inf) == 1
+
+    @model.Constraint(sites)
+    def link(_: Any, i: int) -> Any:
+        return sum(x[i, j] for j in customers if c[i][j] < inf) <= len(customers) * y[i]
+
+    return model
