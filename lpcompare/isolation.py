@@ -53,6 +53,11 @@ class Worker:
         self._child: _Child | None = None
         self._lock = threading.Lock()
 
+    @property
+    def alive(self) -> bool:
+        """Whether the child is running, with all that earlier calls left in it."""
+        return self._child is not None and self._child.process.poll() is None
+
     def call(
         self,
         function: Callable[..., Value],
@@ -70,7 +75,7 @@ class Worker:
         """
         request = os.getcwd(), sys.path, cloudpickle.dumps((function, arguments))
         with self._lock:
-            if self._child is None or self._child.process.poll() is not None:
+            if self._child is None or not self.alive:
                 self._child = _Child()
             try:
                 _send(self._child.requests, request)

@@ -1,0 +1,69 @@
+"""Finding a formulation, and refusing one that would not fit in memory."""
+
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import psutil
+
+from lpcompare.design.instance import NetworkDesign
+from lpcompare.errors import InputError, TooLargeError, nearest
+from lpcompare.instance import Instance
+from lpcompare.plugins import UserModel, describe_error
+
+Formulation: TypeAlias = str | UserModel
+
+BUILT_IN = ("strong", "weak")
+
+_BYTES_A_VARIABLE = 3_000
+"""A flow variable with its link: in the modelling library, in the matrix, and in the solver."""
+_BYTES_A_ROW = 1_000
+
+
+class ModelError(InputError):
+    """A user's formulation cannot be built or solved."""
+
+
+def name_of(model: Formulation) -> str:
+    """What reports call it."""
+    return model if isinstance(model, str) else model.name
+
+
+def check(instance: Instance, model: Formulation) -> None:
+    """Raise unless the formulation exists and is likely to fit."""
+    if not isinstance(model, UserModel) and model not in BUILT_IN:
+        raise InputError(f"Unknown model {model!r}{nearest(model, BUILT_IN)}; use strong or weak.")
+    variables = len(instance.fixed_cost) + int(np.count_nonzero(np.isfinite(instance.cost)))
+    needed = variables * _BYTES_A_VARIABLE
+    if isinstance(instance, NetworkDesign):
+        needed += len(instance.origin) * len(instance.node_ids) * _BYTES_A_ROW
+    if needed > 1e8 and needed > (available := available_memory()):
+        raise TooLargeError(
+            f"A model with {variables:,} variables needs about {needed / 1e9:,.1f} GB of memory "
+            f"and {available / 1e9:,.1f} GB are free; use the method auto or a dual bound instead."
+        )
+
+
+def available_memory() -> int:
+    """The bytes that are free, within the limit of a container if there is one."""
+    available = psutil.virtual_memory().available
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            available = min(available, int(Path(limit).read_text()))
+    return available
+
+
+def build(instance: Instance, model: Formulation) -> Any:
+    """The Pyomo model."""
+    if isinstance(model, str):
+        return import_module(f"lpcompare.models.{instance.problem}_{model}").build(instance)
+    try:
+        return model.build(instance)
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ModelError(
+            f"The model {model.name} raised {describe_error(error)}; correct its build function."
+        ) from error

@@ -1,0 +1,110 @@
+"""Ground truth: a Pyomo formulation at any node, solved by HiGHS at zero gap."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from lpcompare import files
+from lpcompare.arrays import State
+from lpcompare.errors import InputError
+from lpcompare.instance import Instance
+from lpcompare.reference import formulations, running
+from lpcompare.reference.formulations import Formulation, ModelError
+from lpcompare.reference.outcome import Task
+from lpcompare.reference.scaling import scale_of, trivial_bound
+from lpcompare.search.limits import Limits, Stop
+from lpcompare.search.result import Bound, Progress, Result, Status
+
+_BACKEND = "highs_backend"
+
+
+def solve(
+    instance: Instance,
+    state: State,
+    limits: Limits,
+    *,
+    model: Formulation = "strong",
+    presolve: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+    limit_building: bool = True,
+) -> Result:
+    """Solve a node. For a user's model the result is a `ModelResult`.
+
+    The time limit covers building the model, unless ``limit_building`` is false. If HiGHS ends
+    with a bound that the re-costed solution does not meet, the status is ``node_limit``.
+    """
+    name = "highs" if model == "strong" else f"highs:{formulations.name_of(model)}"
+    formulations.check(instance, model)
+    if reason := instance.why_infeasible(state):
+        return Result(name, Status.INFEASIBLE, math.inf, math.inf, 0, 0.0, message=reason)
+    scale = scale_of(instance, state)
+    task = Task(instance, state, limits, scale, model, False, presolve, limit_building)
+    return running.solve(name, _BACKEND, task, progress)
+
+
+def relax(
+    instance: Instance,
+    state: State,
+    limits: Limits,
+    *,
+    model: Formulation = "strong",
+    presolve: bool = True,
+    stop: Stop | None = None,
+    limit_building: bool = True,
+) -> Bound:
+    """The LP relaxation of a node, computed from its duals so that it never exceeds the true LP."""
+    name = {"strong": "lp", "weak": "lp-weak"}.get(model) if isinstance(model, str) else None
+    name = name or f"lp:{formulations.name_of(model)}"
+    formulations.check(instance, model)
+    if reason := instance.why_infeasible(state):
+        return Bound(name, math.inf, 0.0, Status.INFEASIBLE, message=reason)
+    scale = scale_of(instance, state, relaxed=True)
+    task = Task(instance, state, limits, scale, model, True, presolve, limit_building)
+    outcome = running.run(_BACKEND, task, stop=stop)
+    if presolve and outcome.status in (None, Status.INFEASIBLE):
+        outcome = running.run(_BACKEND, task._replace(presolve=False), stop=stop)
+
+    status, value, multipliers = outcome.status, outcome.bound, outcome.multipliers
+    if isinstance(model, str):
+        if status is None or status is Status.INFEASIBLE:
+            status, value, multipliers = Status.NODE_LIMIT, 0.0, None
+        if status is not Status.OPTIMAL and value < (trivial := trivial_bound(instance, state)):
+            value, multipliers = trivial, None
+    elif status is None:
+        raise ModelError(f"The LP of the model {model.name} has no optimum. {outcome.message}")
+    elif status is Status.INFEASIBLE:
+        value = math.inf
+    elif status is not Status.OPTIMAL or value > -1e-6 / scale.factor:
+        value = max(value, 0.0)
+    return Bound(
+        name,
+        value,
+        outcome.seconds,
+        status,
+        multipliers,
+        outcome.build_seconds,
+        outcome.transfer_seconds,
+        outcome.message,
+    )
+
+
+def model_size(instance: Instance, model: Formulation = "strong") -> tuple[int, int, int]:
+    """The variables, constraints and nonzeros that HiGHS is given, before its presolve."""
+    _check_buildable(instance, model)
+    size: tuple[int, int, int] = running.ask(_BACKEND, "size", instance, model)
+    return size
+
+
+def write_model(instance: Instance, path: files.PathLike, model: Formulation = "strong") -> None:
+    """Write a formulation as an ``.mps`` or ``.lp`` file."""
+    if Path(path).suffix.lower() not in (".mps", ".lp"):
+        raise InputError(f"{path} names no model format; end it in .mps or .lp.")
+    _check_buildable(instance, model)
+    with files.replacing(path, instance.sources) as scratch:
+        running.ask(_BACKEND, "write", instance, model, scratch)
+
+
+def _check_buildable(instance: Instance, model: Formulation) -> None:
+    formulations.check(instance, model)
+    if reason := instance.why_infeasible(instance.node().clip(min=0)):
+        raise InputError(f"{reason.rstrip('.')}, so there is no model; make it feasible first.")

@@ -1,0 +1,231 @@
+"""HiGHS itself. This runs in a worker process; `lpcompare.reference.highs` is its front."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+
+from lpcompare.arrays import CLOSED, FREE, OPENED, Floats, Mask
+from lpcompare.instance import Instance
+from lpcompare.isolation import tell
+from lpcompare.reference import formulations
+from lpcompare.reference.duality import dual_bound
+from lpcompare.reference.formulations import Formulation, ModelError
+from lpcompare.reference.matrix import Matrix, compile_model
+from lpcompare.reference.outcome import Outcome, Task
+from lpcompare.search.result import Status
+
+_STATUS = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kModelEmpty: Status.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kTimeLimit: Status.TIME_LIMIT,
+    highspy.HighsModelStatus.kSolutionLimit: Status.NODE_LIMIT,
+}
+_MODELS_KEPT = 3
+_TELL_EVERY = 0.1
+_SAFE_COEFFICIENTS = 1e-3, 1e5
+
+_compiled: dict[tuple[str, str], Matrix] = {}
+_threads = 1
+
+
+def solve(task: Task) -> Outcome:
+    """Solve a node as a MILP or as an LP."""
+    started = perf_counter()
+    matrix = _at_node(_matrix(task.instance, task.model), task)
+    if (matrix.lower > matrix.upper).any():
+        return Outcome(Status.INFEASIBLE)
+    # Lowering costs relaxes the model, so an optimum that pays none of the lowered ones is true.
+    capped = (matrix.cost > task.scale.cap) & (matrix.lower >= 0)
+    run = _Run(task, matrix, capped, started)
+    outcome = run.solve()
+    if outcome.status is Status.OPTIMAL and (run.primal[capped] > 1e-6).any():
+        return _Run(task, matrix, np.zeros_like(capped), started).solve()
+    return outcome
+
+
+def size(instance: Instance, model: Formulation) -> tuple[int, int, int]:
+    """Variables, constraints and nonzeros."""
+    rows = _matrix(instance, model).rows
+    return rows.shape[1], rows.shape[0], rows.nnz
+
+
+def write(instance: Instance, model: Formulation, path: Path) -> None:
+    """Write the unscaled model, with the facilities that must be open or closed decided."""
+    built, root = formulations.build(instance, model), instance.node()
+    for position in np.flatnonzero(root != FREE).tolist():
+        built.y[position].domain = pyo.Integers  # readers reset the bounds of a binary
+        built.y[position].bounds = (1, 1) if root[position] == OPENED else (0, 0)
+    options = {"symbolic_solver_labels": True}
+    if path.suffix.lower() == ".mps":
+        options["skip_objective_sense"] = True  # minimising is the default, and some readers balk
+    built.write(str(path), format=path.suffix.lower()[1:], io_options=options)
+
+
+def _matrix(instance: Instance, model: Formulation) -> Matrix:
+    key = instance.fingerprint, model if isinstance(model, str) else model.digest
+    if key not in _compiled:
+        if len(_compiled) == _MODELS_KEPT:
+            del _compiled[next(iter(_compiled))]
+        _compiled[key] = compile_model(instance, model)
+    return _compiled[key]
+
+
+def _at_node(matrix: Matrix, task: Task) -> Matrix:
+    """Fix the decided facilities, and move their costs into the constant."""
+    state, columns = task.state, matrix.facility_columns
+    if not state.any():
+        return matrix
+    if columns is None:
+        raise ModelError(
+            f"The model {formulations.name_of(task.model)} has no variable y[position], so no "
+            f"{task.instance.facility_noun} can be opened or closed in it; name the binary "
+            "variables y."
+        )
+    cost, lower, upper = matrix.cost.copy(), matrix.lower.copy(), matrix.upper.copy()
+    opened, closed = columns[state == OPENED], columns[state == CLOSED]
+    lower[opened], upper[opened] = np.maximum(lower[opened], 1), np.minimum(upper[opened], 1)
+    lower[closed], upper[closed] = np.maximum(lower[closed], 0), np.minimum(upper[closed], 0)
+    offset = math.fsum([matrix.offset, *cost[opened]])
+    cost[columns[state != FREE]] = 0
+    return replace(matrix, cost=cost, lower=lower, upper=upper, offset=offset)
+
+
+class _Run:
+    """One call of HiGHS. It sees scaled costs and no constant; everyone else sees neither."""
+
+    def __init__(self, task: Task, matrix: Matrix, capped: Mask, started: float) -> None:
+        begun = perf_counter()
+        self.primal: Floats = np.zeros(len(matrix.cost))
+        self._task, self._started, self._factor = task, started, task.scale.factor
+        self._matrix = replace(matrix, cost=np.where(capped, task.scale.cap, matrix.cost))
+        self._is_mip = not task.relaxed and bool(matrix.integer.any())
+        self._highs = highspy.Highs()
+        self._configure()
+        self._pass_model()
+        self._told_at = 0.0
+        self._known = Outcome(
+            build_seconds=matrix.build_seconds,
+            transfer_seconds=matrix.transfer_seconds + perf_counter() - begun,
+            well_scaled=isinstance(task.model, str) or _well_scaled(matrix),
+        )
+
+    def solve(self) -> Outcome:
+        highs, seconds = self._highs, self._task.limits.seconds
+        if seconds is not None:
+            spent = self._task.limit_building * (perf_counter() - self._started)
+            self._set(time_limit=float(max(seconds - spent, 0)))
+        if self._is_mip:
+            highs.cbMipImprovingSolution.subscribe(self._on_solution)
+            highs.cbMipInterrupt.subscribe(self._on_tick)
+        tell(self._known)
+        begun = perf_counter()
+        highs.run()
+        seconds, ended = perf_counter() - begun, highs.getModelStatus()
+        highs.clearCallbacks()
+        known = replace(self._known, status=_STATUS.get(ended), seconds=seconds)
+        if known.status is None:
+            return replace(known, message=f"HiGHS ended with: {highs.modelStatusToString(ended)}.")
+        return self._read_answer(known)
+
+    def _read_answer(self, known: Outcome) -> Outcome:
+        info, solution = self._highs.getInfo(), self._highs.getSolution()
+        if solution.value_valid:
+            self.primal = np.array(solution.col_value)
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible or not len(self.primal):
+            objective = self._unscaled(info.objective_function_value)
+            known = replace(known, objective=objective, is_open=self._open_in(self.primal))
+        if self._is_mip:
+            bound = self._unscaled(info.mip_dual_bound)
+            return replace(known, bound=bound, nodes=max(info.mip_node_count, 0))
+        if known.status is Status.OPTIMAL and not (self._task.relaxed and solution.dual_valid):
+            return replace(known, bound=known.objective)
+        bounded = np.isfinite(self._matrix.upper - self._matrix.lower).all()
+        if solution.dual_valid and (known.status is Status.OPTIMAL or bounded):
+            return self._with_duals(known, np.array(solution.row_dual) / self._factor)
+        return known
+
+    def _with_duals(self, known: Outcome, duals: Floats) -> Outcome:
+        matrix = self._matrix
+        bound = dual_bound(matrix, duals, self.primal)
+        if matrix.multiplier_rows is None:
+            return replace(known, bound=bound)
+        if bound <= (floor := math.nextafter(matrix.offset, 0)):
+            bound, duals = floor, np.zeros_like(duals)
+        return replace(known, bound=bound, multipliers=np.append(duals, 0)[matrix.multiplier_rows])
+
+    def _configure(self) -> None:
+        global _threads
+        limits = self._task.limits
+        if limits.threads != _threads:  # HiGHS keeps the thread count of its first run
+            highspy.Highs.resetGlobalScheduler(True)
+            _threads = limits.threads
+        self._set(output_flag=False, threads=int(limits.threads), mip_rel_gap=0.0, mip_abs_gap=0.0)
+        if limits.nodes is not None:
+            self._set(mip_max_nodes=int(min(limits.nodes, highspy.kHighsIInf)))
+        if not self._task.presolve:
+            self._set(presolve="off", mip_feasibility_tolerance=1e-9)
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise RuntimeError(f"HiGHS refuses the option {name} = {value!r}.")
+
+    def _pass_model(self) -> None:
+        matrix, rows = self._matrix, self._matrix.rows
+        status = self._highs.passModel(
+            *(rows.shape[1], rows.shape[0], rows.nnz),
+            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(matrix.cost * self._factor, matrix.lower, matrix.upper),
+            *(matrix.row_lower, matrix.row_upper),
+            *(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data),
+            (matrix.integer & self._is_mip).astype(np.int32),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise ModelError(
+                f"HiGHS refuses the model {formulations.name_of(self._task.model)}; keep the "
+                "numbers in its constraints below 1e15."
+            )
+
+    def _on_solution(self, event: Any) -> None:
+        self._known = replace(
+            self._known,
+            objective=self._unscaled(event.data_out.objective_function_value),
+            is_open=self._open_in(event.data_out.mip_solution),
+        )
+        self._tell(event.data_out)
+
+    def _on_tick(self, event: Any) -> None:
+        if event.data_out.running_time >= self._told_at + _TELL_EVERY:
+            self._tell(event.data_out)
+
+    def _tell(self, state: Any) -> None:
+        self._told_at = state.running_time
+        self._known = replace(
+            self._known,
+            bound=min(self._unscaled(state.mip_dual_bound), self._known.objective),
+            nodes=max(state.mip_node_count, 0),
+            seconds=state.running_time,
+        )
+        tell(self._known)
+
+    def _unscaled(self, value: float) -> float:
+        return value / self._factor + self._matrix.offset
+
+    def _open_in(self, values: Floats) -> Mask | None:
+        columns = self._matrix.facility_columns
+        return None if columns is None else np.asarray(values)[columns] > 0.5
+
+
+def _well_scaled(matrix: Matrix) -> bool:
+    """Only the objective can be scaled for a user; costs inside constraints stay as they are."""
+    numbers = abs(np.concatenate([matrix.rows.data, matrix.row_lower, matrix.row_upper]))
+    numbers = numbers[(numbers > 0) & (numbers < math.inf)]
+    least, most = _SAFE_COEFFICIENTS
+    return bool(((least <= numbers) & (numbers <= most)).all())

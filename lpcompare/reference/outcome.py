@@ -1,0 +1,144 @@
+"""What a reference solver is asked, what it claims, and how far the claim is believed."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lpcompare.arrays import CLOSED, OPENED, Floats, Mask, State
+from lpcompare.grid import EXACT_LIMIT, TOLERANCE
+from lpcompare.instance import Instance, Solution
+from lpcompare.reference.formulations import Formulation
+from lpcompare.reference.scaling import Scale, trivial_bound
+from lpcompare.search.limits import Limits
+from lpcompare.search.result import Progress, Result, Status
+from lpcompare.text import number
+
+
+class Task(NamedTuple):
+    """One feasible node, for one solver."""
+
+    instance: Instance
+    state: State
+    limits: Limits
+    scale: Scale
+    model: Formulation = "strong"
+    relaxed: bool = False
+    presolve: bool = True
+    """Without it the tolerances are tighter too, as befits a second attempt."""
+    limit_building: bool = True
+    """Whether building the model counts against the time limit."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A solver's own account, while it runs or at its end, in the instance's units."""
+
+    status: Status | None = None
+    """None while it runs, and if it failed."""
+    objective: float = math.inf
+    bound: float = -math.inf
+    is_open: Mask | None = None
+    multipliers: Floats | None = None
+    nodes: int = 0
+    seconds: float = 0.0
+    build_seconds: float = 0.0
+    transfer_seconds: float = 0.0
+    well_scaled: bool = True
+    """False if the constraints hold numbers too large or too small for the solver's tolerances."""
+    message: str = ""
+    history: tuple[Progress, ...] = ()
+
+
+@dataclass(frozen=True)
+class ModelResult(Result):
+    """The result of a user's formulation, whose own optimum need not be what its solution costs."""
+
+    model_optimum: float | None = None
+    """By the model's own objective; infinite if it has no solution, None if it was cut short."""
+    well_scaled: bool = field(default=True, repr=False)
+
+
+def settle(method: str, task: Task, outcome: Outcome) -> Result:
+    """Re-cost the solution, and call it optimal only if the solver's bound then meets it."""
+    instance, state = task.instance, task.state
+    found = _recosted(instance, state, outcome.is_open)
+    status, bound, message = outcome.status or Status.NODE_LIMIT, outcome.bound, outcome.message
+    own_model = isinstance(task.model, str)
+    if status is Status.INFEASIBLE:
+        bound, message = math.inf, "The solver found no solution, although the node has one."
+    elif status is Status.OPTIMAL and outcome.is_open is None and not own_model:
+        found = Solution(outcome.objective, ())
+        message = "The model has no y[position], so its solution could not be re-costed."
+    elif status is Status.OPTIMAL and not _agree(task, found.objective, bound):
+        status, message = Status.NODE_LIMIT, _disagreement(outcome, found.objective)
+
+    if status is Status.OPTIMAL:
+        bound = found.objective if instance.grid.integral else min(bound, found.objective)
+    elif own_model:
+        if bound > found.objective or status is Status.INFEASIBLE:  # refuted, so worth nothing
+            status, bound = Status.NODE_LIMIT if status is Status.INFEASIBLE else status, 0.0
+        bound = max(bound, trivial_bound(instance, state))
+    bound = max(bound, 0.0)
+    last = Progress(outcome.seconds, outcome.nodes, bound, found.objective)
+    result = Result(
+        method,
+        status,
+        found.objective,
+        bound,
+        outcome.nodes,
+        outcome.seconds,
+        found.open,
+        found.assignment,
+        found.routes,
+        message,
+        outcome.build_seconds,
+        outcome.transfer_seconds,
+        (*outcome.history, last),
+    )
+    if own_model:
+        return result
+    optimum = outcome.objective if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) else None
+    return ModelResult(**vars(result), model_optimum=optimum, well_scaled=outcome.well_scaled)
+
+
+def is_doubtful(outcome: Outcome, result: Result) -> bool:
+    """Whether the solver ended of its own accord, and yet without a confirmed optimum."""
+    ended = outcome.status in (None, Status.OPTIMAL, Status.INFEASIBLE)
+    return ended and result.status is not Status.OPTIMAL
+
+
+def after(first: Outcome, second: Outcome) -> Outcome:
+    """A second attempt, charged with the time of the first and keeping its solution if need be."""
+    history = tuple(p._replace(seconds=p.seconds + first.seconds) for p in second.history)
+    return replace(
+        second,
+        is_open=first.is_open if second.is_open is None else second.is_open,
+        seconds=first.seconds + second.seconds,
+        history=history,
+    )
+
+
+def _recosted(instance: Instance, state: State, is_open: Mask | None) -> Solution:
+    if is_open is not None:
+        # A model may leave a facility that costs nothing unlinked; it is there to be used.
+        is_open = (is_open | (instance.fixed_cost == 0) | (state == OPENED)) & (state != CLOSED)
+        if np.isfinite(instance.objective(is_open)):
+            return instance.solution(is_open, keep=state == OPENED)
+    return Solution(math.inf, ())
+
+
+def _agree(task: Task, objective: float, bound: float) -> bool:
+    if task.instance.grid.integral and objective < EXACT_LIMIT:
+        return abs(objective - bound) <= 0.5
+    noise = 1e-6 / task.scale.factor
+    return objective < math.inf and abs(objective - bound) <= 0.9 * TOLERANCE * objective + noise
+
+
+def _disagreement(outcome: Outcome, objective: float) -> str:
+    truth = f"costs {number(objective)}" if objective < math.inf else "does not serve everyone"
+    return (
+        f"The model's own optimum is {number(outcome.objective)}, but its solution {truth}; "
+        "it is not called optimal."
+    )

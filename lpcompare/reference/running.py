@@ -1,0 +1,155 @@
+"""Running a reference solver in a worker process, under a deadline that it cannot overrun.
+
+The solver sends an `Outcome` whenever it has news, so killing it loses neither its incumbent nor
+its bound. Workers are kept between calls, and with them the models that they have built.
+"""
+
+import math
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from lpcompare import clock
+from lpcompare.errors import TooLargeError
+from lpcompare.isolation import Crashed, Hung, OutOfMemory, Worker
+from lpcompare.reference.formulations import ModelError, available_memory
+from lpcompare.reference.outcome import Outcome, Task, after, is_doubtful, settle
+from lpcompare.search.limits import Stop
+from lpcompare.search.result import Progress, Result, Status
+
+_GRACE = 0.4
+"""Seconds past the time limit that a solver gets to stop by itself."""
+_REPORT_EVERY = 0.2
+
+_idle: dict[tuple[int, str], list[Worker]] = {}
+_lock = threading.Lock()
+
+
+def solve(
+    method: str, backend: str, task: Task, progress: Callable[[Progress], None] | None
+) -> Result:
+    """Solve a node; if the answer does not stand up, try once more without presolve."""
+    outcome = run(backend, task, progress)
+    result = settle(method, task, outcome)
+    if task.presolve and is_doubtful(outcome, result):
+        limits = task.limits
+        if limits.seconds is not None:
+            building = task.limit_building * (outcome.build_seconds + outcome.transfer_seconds)
+            limits = replace(limits, seconds=max(limits.seconds - outcome.seconds - building, 0))
+        second = run(backend, task._replace(presolve=False, limits=limits), progress)
+        if second.status is not Status.TIME_LIMIT:
+            return settle(method, task, after(outcome, second))
+    return result
+
+
+def run(
+    backend: str,
+    task: Task,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Stop | None = None,
+) -> Outcome:
+    """The outcome of a backend's ``solve``, or the last that it told of before it was stopped."""
+    watch = _Watch(task, progress, stop)
+    try:
+        with _borrowed(backend) as worker:
+            watch.start()
+            final = _call(worker, backend, "solve", task, listen=watch.hear, give_up=watch.tick)
+        return replace(final, history=tuple(watch.history))
+    except KeyboardInterrupt:
+        return watch.cut_short(Status.INTERRUPTED)
+    except Hung:
+        return watch.cut_short(stop.reason if stop else Status.TIME_LIMIT)
+    except Crashed as error:
+        if watch.latest is None and not isinstance(task.model, str):
+            raise ModelError(f"The model {task.model.name} crashed: {error}.") from error
+        return replace(watch.cut_short(None), message=f"The solver crashed: {error}.")
+
+
+def ask(backend: str, function: str, *arguments: Any) -> Any:
+    """Call any other function of a backend in its worker."""
+    with _borrowed(backend) as worker:
+        return _call(worker, backend, function, *arguments)
+
+
+def _call(worker: Worker, backend: str, function: str, *arguments: Any, **options: Any) -> Any:
+    try:
+        memory = available_memory() + worker.peak_memory
+        return worker.call(_dispatch, backend, function, *arguments, memory=memory, **options)
+    except OutOfMemory as error:
+        raise TooLargeError(
+            f"The model does not fit, as {error}; use the method auto or a dual bound instead."
+        ) from error
+
+
+def _dispatch(backend: str, function: str, *arguments: Any) -> Any:
+    module = import_module(f"lpcompare.reference.{backend}")
+    return getattr(module, function)(*arguments) if function else None
+
+
+@contextmanager
+def _borrowed(backend: str) -> Iterator[Worker]:
+    """An idle worker that has the backend loaded. Like compilation, loading is off the clock."""
+    with _lock:
+        idle = _idle.setdefault((os.getpid(), backend), [])
+        worker = idle.pop() if idle else Worker()
+    try:
+        if not worker.alive:
+            with clock.paused():
+                worker.call(_dispatch, backend, "")
+        yield worker
+    finally:
+        idle.append(worker)
+
+
+class _Watch:
+    """Keeps the time and the news of one run."""
+
+    def __init__(
+        self, task: Task, progress: Callable[[Progress], None] | None, stop: Stop | None
+    ) -> None:
+        self.latest: Outcome | None = None
+        self.history: list[Progress] = []
+        self._task, self._progress, self._stop = task, progress, stop
+        self._deadline = self._solving_since = math.inf
+        self._next_report = 0.0
+
+    def start(self) -> None:
+        if self._task.limit_building:
+            self._start_the_limit()
+
+    def hear(self, outcome: Outcome) -> None:
+        """The first news is that the model is built and the solver starts."""
+        if self.latest is None:
+            self._solving_since = clock.wall()
+            if not self._task.limit_building:
+                self._start_the_limit()
+        self.latest = outcome
+        point = self._point()
+        if not self.history or self.history[-1][2:] != point[2:]:
+            self.history.append(point._replace(seconds=outcome.seconds))
+
+    def tick(self) -> bool:
+        """Report progress if it is due, and say whether the time is up."""
+        if self._progress and clock.wall() >= self._next_report:
+            self._next_report = clock.wall() + _REPORT_EVERY
+            self._progress(self._point())
+        return clock.wall() >= self._deadline or bool(self._stop)
+
+    def cut_short(self, status: Status | None) -> Outcome:
+        """What is known of a run that never reported its end."""
+        known = self.latest or Outcome(message="Stopped before the model was built.")
+        seconds = self._point().seconds
+        return replace(known, status=status, seconds=seconds, history=tuple(self.history))
+
+    def _point(self) -> Progress:
+        known = self.latest or Outcome()
+        seconds = max(clock.wall() - self._solving_since, 0.0)
+        return Progress(seconds, known.nodes, max(known.bound, 0.0), known.objective)
+
+    def _start_the_limit(self) -> None:
+        if self._task.limits.seconds is not None:
+            self._deadline = clock.wall() + self._task.limits.seconds + _GRACE
