@@ -13,9 +13,6 @@ from lpcompare.study.reference import (
     is_strong_lp,
 )
 
-AGREEMENT = "solvers agree"
-VALIDITY = "bound ≤ optimum"
-
 _LP_BASED = ("lp", "lp-weak", "highs", "cbc")
 
 
@@ -52,6 +49,13 @@ def check_instance(runs: Sequence[Run], facts: Facts) -> list[Check]:
     return list(checks.values())
 
 
+def solvers_disagree(runs: Sequence[Run], facts: Facts) -> bool:
+    """Whether one solver's solution refutes what another claims."""
+    solves = [run for run in runs if run.kind is Kind.SOLVE]
+    findings = (*_solvers_agree(solves, facts), *_bounds_are_valid(solves, facts))
+    return not all(passed for _, passed, _ in findings)
+
+
 def _answers(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
     """An exception or a crash is a fault of the method; a limit of any kind is not."""
     for run in runs:
@@ -61,7 +65,7 @@ def _answers(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
             yield run, True, ""
 
 
-def _bounds_are_valid(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
+def _bounds_are_valid(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
     """No bound passes any solution. That covers LP ≤ optimum, and a solver cut short."""
     if not (best := best_solution(runs)):
         return
@@ -70,13 +74,13 @@ def _bounds_are_valid(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
         if not judged_by_agreement and not math.isnan(run.bound):
             yield (
                 run,
-                run.bound <= best.objective * (1 + _tolerance(run)),
+                facts.within(run.bound, best.objective, _tolerance(run)),
                 f"{_title(run)} claims that nothing costs less than {_digits(run.bound)}, but "
                 f"{best.method} found a solution that costs {_digits(best.objective)}.",
             )
 
 
-def _bounds_stay_below_lp(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
+def _bounds_stay_below_lp(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
     """The LP is the ceiling of every built-in bound. A user's may be stronger."""
     if not (lp := next(filter(is_strong_lp, runs), None)):
         return
@@ -85,7 +89,7 @@ def _bounds_stay_below_lp(runs: Sequence[Run], _facts: Facts) -> Iterator[Findin
         if ours and not math.isnan(run.bound):
             yield (
                 run,
-                run.bound <= lp.bound * (1 + SOLVER_TOLERANCE),
+                facts.within(run.bound, lp.bound, SOLVER_TOLERANCE),
                 f"{_title(run)} is {_digits(run.bound)}, above the LP's {_digits(lp.bound)}"
                 + ("; its certificate holds, so the LP is wrong." if run.certified else "."),
             )
@@ -135,7 +139,7 @@ def _known_optimum_holds(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]
         elif not math.isnan(run.bound):
             yield (
                 run,
-                run.bound <= high * (1 + _tolerance(run)),
+                facts.within(run.bound, high, _tolerance(run)),
                 f"{_title(run)} claims at least {_digits(run.bound)}, above {table}.",
             )
 
@@ -153,9 +157,9 @@ def _known_lp_holds(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
 
 _RULES: dict[str, Callable[[Sequence[Run], Facts], Iterator[Finding]]] = {
     "method runs": _answers,
-    VALIDITY: _bounds_are_valid,
+    "bound ≤ optimum": _bounds_are_valid,
     "bound ≤ LP": _bounds_stay_below_lp,
-    AGREEMENT: _solvers_agree,
+    "solvers agree": _solvers_agree,
     "certificate": _certificates_hold,
     "known optimum": _known_optimum_holds,
     "known LP": _known_lp_holds,

@@ -42,6 +42,11 @@ class RunStatus(StrEnum):
         """Whether the method ran to its end."""
         return self in (RunStatus.OPTIMAL, RunStatus.INFEASIBLE)
 
+    @property
+    def broke(self) -> bool:
+        """Whether the method was tried and gave no answer."""
+        return self in (RunStatus.ERROR, RunStatus.CRASHED, RunStatus.HUNG, RunStatus.OUT_OF_MEMORY)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Subject:

@@ -32,8 +32,14 @@ class Facts:
 
     integral: bool = False
     """Whether all costs are integers, so that ``optimal`` means exactly optimal."""
+    unit: float = 0.0
+    """The smallest cost above zero: the scale of round-off where the optimum is zero."""
     optimum: Printed | None = None
     lp: Printed | None = None
+
+    def within(self, value: float, ceiling: float, tolerance: float) -> bool:
+        """Whether ``value`` ≤ ``ceiling``, up to a relative tolerance."""
+        return value <= ceiling + tolerance * max(ceiling, self.unit)
 
     def slack(self, objective: float) -> float:
         """How far above the optimum a solution that is called optimal may cost."""

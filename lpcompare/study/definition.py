@@ -1,0 +1,154 @@
+"""From a study's name or file to its groups of instances."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from lpcompare.errors import InputError, nearest
+from lpcompare.files import PathLike
+from lpcompare.generating import generate
+from lpcompare.study import DEFAULT_TIME_LIMIT, members, schema
+from lpcompare.study.known import KnownOptima
+from lpcompare.study.plan import Group, Member
+from lpcompare.study.schema import Table
+from lpcompare.study.task import (
+    Guards,
+    Settings,
+    load_choices,
+    load_models,
+    make_limits,
+)
+
+
+def bundled() -> dict[str, Path]:
+    """The studies that come with the package, by name."""
+    folder = Path(import_module("lpcompare.experiments").__path__[0])
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def locate(study: PathLike, folder: Path = Path()) -> Path:
+    """A file of that name, or else a bundled study."""
+    path, known = folder / Path(study).expanduser(), bundled()
+    if path.is_file():
+        return path
+    if str(study) in known:
+        return known[str(study)]
+    raise InputError(
+        f"There is no study {str(study)!r}{nearest(study, known)}; give a TOML file, or one of "
+        f"{', '.join(known)}."
+    )
+
+
+@dataclass
+class Definition:
+    """A study file and those that it includes, read and checked. No instance is made yet."""
+
+    path: Path
+    out: Path | None = None
+    quick: bool = False
+    network: Path | None = None
+    groups: list[Group] = field(default_factory=list, init=False)
+    headings: dict[str, str] = field(default_factory=dict, init=False)
+    _used: set[str] = field(default_factory=set, init=False)
+
+    def __post_init__(self) -> None:
+        top = self._add_file(self.path, {}, ())
+        name = self.path.stem
+        self.headings = {
+            "name": name,
+            "title": top.get("title", name),
+            "description": top.get("description", ""),
+        }
+        if self.quick and "quick" not in self._used:
+            raise InputError(f"{self.path} has no [quick] table; add one, or drop --quick.")
+        if self.network and "network" not in self._used:
+            raise InputError(f"{self.path} has no experiment on a network; drop --network.")
+
+    def _add_file(self, path: Path, imposed: Table, parents: tuple[Path, ...]) -> Table:
+        """``imposed`` holds the settings of the including files, which outrank this one's."""
+        if path.resolve() in parents:
+            raise InputError(f"{path} includes itself; remove it from an include list.")
+        parents += (path.resolve(),)
+        study = schema.read(path)
+        if self.quick and "quick" in study:
+            study |= study["quick"]
+            self._used.add("quick")
+        if not study.get("instances") and not study.get("include"):
+            raise InputError(f"{path} names no instance; add an [[instances]] table.")
+        with _at(str(path)):
+            shared = _load(study, path.parent)
+            _settings(shared)
+            included = [locate(name, path.parent) for name in study.get("include", ())]
+        for other in included:
+            self._add_file(other, shared | imposed, parents)
+        for number, entry in enumerate(study.get("instances", ()), start=1):
+            place = f"{path}, entry {number} of instances"
+            with _at(place):
+                options = shared | _load(entry, path.parent) | imposed
+                settings, optima = _settings(options), options.get("optima")
+                inputs = (*parents, *settings.files, *([optima.path] if optima else ()))
+                found = _placed(self._members(entry, path.parent, inputs), place)
+            section, grow = study.get("section", ""), entry.get("grow", False)
+            self.groups.append(Group(found, settings, optima, section, grow, inputs))
+        return study
+
+    def _members(self, entry: Table, folder: Path, inputs: tuple[Path, ...]) -> Iterable[Member]:
+        if "path" in entry:
+            paths = [entry["path"]] if isinstance(entry["path"], str) else entry["path"]
+            leave_out = [*inputs, self.out] if self.out else inputs
+            found = members.given(paths, folder=folder, leave_out=leave_out)
+            return (each._replace(family=entry.get("family", each.family)) for each in found)
+        name = entry.get("generator", entry.get("experiment"))
+        if "generator" in entry:
+            build: Any = partial(generate, name)
+        else:
+            self._used.add("network")
+            own = folder / entry["network"] if "network" in entry else None
+            build = members.experiment(name, self.network or own)
+        parameters, family = entry.get("parameters", {}), entry.get("family", name)
+        return members.grid(build, parameters, entry.get("seeds"), family)
+
+
+def _load(table: Table, folder: Path) -> Table:
+    """A table's settings, with the files that they name loaded."""
+    loaders: dict[str, Any] = {
+        "bounds": partial(load_choices, folder=folder),
+        "solvers": partial(load_choices, folder=folder),
+        "models": partial(load_models, folder=folder),
+        "optima": lambda name: KnownOptima(folder / Path(name).expanduser()),
+    }
+    return {
+        key: loaders[key](value) if key in loaders else value
+        for key, value in table.items()
+        if key in schema.SETTINGS
+    }
+
+
+def _settings(options: Table) -> Settings:
+    seconds = options.get("time_limit", DEFAULT_TIME_LIMIT)
+    return Settings(
+        bounds=options.get("bounds"),
+        solvers=options.get("solvers"),
+        models=options.get("models", ()),
+        limits=make_limits(seconds, options.get("node_limit"), options.get("threads", 1)),
+        repeats=options.get("repeats", 1),
+        guards=Guards(options.get("deadline"), options.get("memory_limit")),
+    )
+
+
+def _placed(found: Iterable[Member], place: str) -> Iterator[Member]:
+    with _at(place):
+        yield from found
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    """Say where in a study file the bad input comes from."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from error

@@ -1,0 +1,132 @@
+"""Where a comparison's instances come from: files, globs, Python objects and grids."""
+
+import glob
+import inspect
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from lpcompare import reading
+from lpcompare.errors import InputError, nearest
+from lpcompare.files import PathLike
+from lpcompare.instance import Instance
+from lpcompare.study.plan import Member
+
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+
+
+def examples() -> list[Member]:
+    """The bundled instances, one of each problem."""
+    instances = import_module("lpcompare.experiments.examples").default_instances()
+    return [Member(instance, f"slovak-{instance.problem}") for instance in instances]
+
+
+def given(
+    items: Iterable[Instance | PathLike],
+    *,
+    folder: Path = Path(),
+    leave_out: Sequence[Path] = (),
+    tables: Mapping[str, Any] | None = None,
+) -> Iterator[Member]:
+    """Instances as they are, and those of files, folders and globs; each file counts once.
+
+    What lies in ``leave_out``, such as the output folder, is not picked up by a folder or a glob.
+    """
+    seen: set[Path] = set()
+    for item in items:
+        if isinstance(item, Instance):
+            yield Member(item, _folder_name(item.sources[0]) if item.sources else item.problem)
+        elif isinstance(item, str | os.PathLike):
+            for path in _paths(Path(item).expanduser(), folder, leave_out):
+                if path.resolve() not in seen:
+                    seen.add(path.resolve())
+                    yield Member(reading.read(path, **(tables or {})), _folder_name(path))
+        else:
+            raise InputError(f"A {type(item).__name__} is no instance; give instances or paths.")
+
+
+def _paths(pattern: Path, folder: Path, leave_out: Sequence[Path]) -> list[Path]:
+    whole = folder / pattern
+    found = [whole]
+    if not whole.exists() and glob.has_magic(str(pattern)):
+        names = glob.glob(str(pattern), root_dir=folder, recursive=True)
+        found = [folder / name for name in sorted(names, key=_naturally)]
+    barred = [path.resolve() for path in leave_out]
+    barred = [path for path in barred if not whole.resolve().is_relative_to(path)]
+
+    def wanted(paths: list[Path]) -> list[Path]:
+        return [path for path in paths if not any(map(path.resolve().is_relative_to, barred))]
+
+    found = wanted(found)
+    if not (paths := wanted(reading.expand(found)) if found else []):
+        raise InputError(f"{whole} matches no instance; check the path.")
+    return paths
+
+
+def _naturally(name: str) -> list[str | int]:
+    """Sorts ``c9`` before ``c10``."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+
+def _folder_name(path: Path) -> str:
+    return Path(os.path.abspath(path)).parent.name or "files"
+
+
+def grid(
+    build: Callable[..., Instance],
+    parameters: Mapping[str, Any],
+    seeds: Sequence[int] | None,
+    family: str,
+) -> Iterator[Member]:
+    """An instance for each seed at each point; a parameter that is a list is an axis."""
+    axes = {
+        name: value if isinstance(value, list) else [value] for name, value in parameters.items()
+    }
+    for name, values in axes.items():
+        if name == "seed":
+            raise InputError("'seed' is no parameter; write seeds = [1, 2, 3] beside parameters.")
+        if not values:
+            raise InputError(f"The parameter {name!r} is an empty list; give at least one value.")
+    for rung, values in enumerate(itertools.product(*axes.values())):
+        point = dict(zip(axes, values, strict=True))
+        for arguments in [point | {"seed": seed} for seed in seeds or ()] or [point]:
+            yield Member(build(**arguments), _fill(family, arguments), arguments, rung)
+
+
+def _fill(family: str, arguments: dict[str, Any]) -> str:
+    def value(placeholder: re.Match[str]) -> str:
+        if (name := placeholder[1]) not in arguments:
+            raise InputError(
+                f"The family {family!r} uses {name!r}, which is not among the parameters"
+                f"{nearest(name, arguments)}; correct it."
+            )
+        return str(arguments[name])
+
+    return _PLACEHOLDER.sub(value, family)
+
+
+def experiment(name: str, network: Path | None) -> Callable[..., Instance]:
+    """The ``build`` function of a bundled experiment, on a user's network if there is one."""
+    try:
+        function = import_module(f"lpcompare.experiments.{name}").build
+    except (ModuleNotFoundError, AttributeError):
+        raise InputError(f"There is no experiment {name!r}; use 'stations'.") from None
+    signature = inspect.signature(function)
+
+    def build(**arguments: Any) -> Instance:
+        arguments |= {"network": network} if network else {}
+        try:
+            signature.bind(**arguments)
+        except TypeError as error:
+            raise InputError(
+                f"The parameters do not suit {name!r} ({error}); choose from "
+                f"{', '.join(signature.parameters)}."
+            ) from None
+        instance: Instance = function(**arguments)
+        return instance
+
+    return build

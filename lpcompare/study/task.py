@@ -1,0 +1,221 @@
+"""Which methods to run, under which limits: from a user's choices to single tasks."""
+
+import math
+import numbers
+import os
+import pickle
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from lpcompare import methods, plugins
+from lpcompare.errors import InputError, nearest
+from lpcompare.plugins import UserBound, UserModel
+from lpcompare.search.limits import Limits
+from lpcompare.study import DEFAULT_TIME_LIMIT
+from lpcompare.study.record import Kind, Origin
+
+Choice: TypeAlias = str | UserBound
+"""A built-in method's name, or a user's bound."""
+
+Given: TypeAlias = str | os.PathLike[str] | Callable[..., Any]
+"""A method as a user gives it: a name, ``FILE.py:NAME``, ``FILE.py`` or a function."""
+
+
+class Guards(NamedTuple):
+    """The limits that are enforced from outside a run. None leaves one to be worked out."""
+
+    deadline: float | None = None
+    gigabytes: float | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    """One method with its limits, ready to be run on an instance in another process."""
+
+    kind: Kind
+    label: str
+    method: Choice | UserModel
+    limits: Limits
+    guards: Guards
+
+    @property
+    def origin(self) -> Origin:
+        """Whose method it is."""
+        if isinstance(self.method, str):
+            return Origin.BUILT_IN
+        return Origin.USER_MODEL if isinstance(self.method, UserModel) else Origin.USER_BOUND
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        """Everything about the task that decides its answer."""
+        code = self.method if isinstance(self.method, str) else self.method.digest
+        return self.kind.value, self.label, code, *vars(self.limits).values()
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What to run on a group of instances. A list of None stands for the default methods."""
+
+    bounds: tuple[Choice, ...] | None = None
+    solvers: tuple[Choice, ...] | None = None
+    models: tuple[UserModel, ...] = ()
+    limits: Limits = field(default_factory=lambda: Limits(DEFAULT_TIME_LIMIT))
+    repeats: int = 1
+    guards: Guards = field(default_factory=Guards)
+    beside_defaults: bool = False
+    """Whether a list of nothing but users' methods adds to the default methods."""
+
+    def __post_init__(self) -> None:
+        check_count(self.repeats, "repeats")
+        for name, value in zip(("deadline", "memory_limit"), self.guards, strict=True):
+            if value is not None and not (isinstance(value, numbers.Real) and value > 0):
+                raise InputError(f"{name} is {value!r}; give a number above 0.")
+        pickle.dumps(self)  # refuses a user's function that cannot be sent to a worker
+        _check_names(self.bounds, methods.bound_names(), "bound")
+        _check_names(self.solvers, methods.solver_names(), "solver")
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The files that users' methods were loaded from."""
+        chosen = (*(self.bounds or ()), *(self.solvers or ()), *self.models)
+        return tuple(each.path for each in chosen if not isinstance(each, str) and each.path)
+
+    def check_problems(self, problems: Iterable[str]) -> None:
+        """Refuse a method that suits none of the instances, or instances left with no method."""
+        problems = sorted(set(problems))
+        if not problems:
+            raise InputError("There is no instance to compare; give at least one.")
+        for chosen, find, names in (
+            (self.bounds, methods.find_bound, methods.bound_names),
+            (self.solvers, methods.find_solver, methods.solver_names),
+        ):
+            for name in chosen or ():
+                if isinstance(name, str) and not any(name in names(each) for each in problems):
+                    find(name, problems[0])
+        for problem in problems:
+            if not self.tasks(problem):
+                raise InputError(
+                    f"No method was chosen for the {problem} instances; name a bound or a solver."
+                )
+
+    def tasks(self, problem: str) -> list[Task]:
+        """The bounds and then the solvers, without those that belong to the other problem."""
+        bounds = methods.bound_names(problem)
+        solvers = ["auto", methods.PAPER_BOUND[problem], "highs"]
+        chosen = {
+            Kind.BOUND: self._select(self.bounds, bounds, bounds),
+            Kind.SOLVE: self._select(self.solvers, solvers, methods.solver_names(problem)),
+        }
+        limits = {Kind.BOUND: Limits(self.limits.seconds), Kind.SOLVE: self.limits}
+        users = [choice for kind in Kind for choice in chosen[kind] if not isinstance(choice, str)]
+        models = {_key(model): model for model in self.models}.values()
+        labels = _labels([*users, *models])
+        return [
+            Task(kind, _label(kind, method, labels), method, limits[kind], self.guards)
+            for kind in Kind
+            for method in (*chosen[kind], *models)
+        ]
+
+    def _select(
+        self, chosen: Sequence[Choice] | None, default: list[str], known: list[str]
+    ) -> list[Choice]:
+        if chosen is None:
+            chosen = default
+        elif self.beside_defaults and chosen and not any(isinstance(c, str) for c in chosen):
+            chosen = [*default, *chosen]
+        distinct = {_key(choice): choice for choice in chosen}.values()
+        return [choice for choice in distinct if not isinstance(choice, str) or choice in known]
+
+
+def check_count(value: object, name: str) -> None:
+    """Refuse anything but a whole number from 1."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
+        raise InputError(f"{name} is {value!r}; give a whole number, 1 or more.")
+
+
+def make_limits(seconds: float | None, nodes: int | None, threads: int) -> Limits:
+    """Check the limits and give them one spelling, so that 60 and 60.0 are the same option."""
+    Limits(seconds, nodes, threads)
+    unlimited = seconds is None or math.isinf(seconds)
+    return Limits(
+        None if unlimited else float(seconds or 0),
+        None if nodes is None else int(nodes),
+        int(threads),
+    )
+
+
+def as_list(given: Given | Iterable[Given], name: str) -> list[Given]:
+    """Take one method where a list of them is expected."""
+    if isinstance(given, str | os.PathLike) or callable(given):
+        return [given]
+    if not isinstance(given, Iterable):
+        raise InputError(f"{name} is {given!r}; give a list.")
+    return list(given)
+
+
+def load_choices(given: Iterable[Given], folder: Path = Path()) -> tuple[Choice, ...]:
+    """Keep names as they are and load users' bounds, with files relative to ``folder``."""
+    return tuple(
+        item if isinstance(item, str) and not _is_file(item) else _load_bound(item, folder)
+        for item in given
+    )
+
+
+def load_models(given: Iterable[Given], folder: Path = Path()) -> tuple[UserModel, ...]:
+    """Load users' formulations, with files relative to ``folder``."""
+    return tuple(plugins.load_model(_locate(item, folder)) for item in given)
+
+
+def _load_bound(item: Given, folder: Path) -> UserBound:
+    return plugins.load_bound(_locate(item, folder))
+
+
+def _locate(item: Given, folder: Path) -> str | Callable[..., Any]:
+    if isinstance(item, str | os.PathLike):
+        return str(folder / Path(item).expanduser())
+    return item
+
+
+def _is_file(name: str) -> bool:
+    return ":" in name or name.endswith(".py")
+
+
+def _check_names(chosen: Sequence[Choice] | None, known: list[str], noun: str) -> None:
+    for name in chosen or ():
+        if isinstance(name, str) and name not in known:
+            raise InputError(
+                f"Unknown {noun} {name!r}{nearest(name, known)}; choose from {', '.join(known)}, "
+                "or give your own bound as FILE.py:NAME."
+            )
+
+
+def _key(method: Choice | UserModel) -> str:
+    return method if isinstance(method, str) else f"{method.name} {method.digest}"
+
+
+def _labels(users: list[UserBound | UserModel]) -> dict[str, str]:
+    """A label for each user's method that neither a built-in one nor another user's has."""
+    labels: dict[str, str] = {}
+    taken = set(methods.solver_names())
+    for method in users:
+        if _key(method) not in labels:
+            labels[_key(method)] = unused_name(method.name.strip("<>"), taken)
+    return labels
+
+
+def _label(kind: Kind, method: Choice | UserModel, labels: dict[str, str]) -> str:
+    if isinstance(method, UserModel):
+        return f"{'lp' if kind is Kind.BOUND else 'highs'}:{labels[_key(method)]}"
+    return method if isinstance(method, str) else labels[_key(method)]
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """Return ``name``, or else ``name (2)`` and so on, and mark it as taken."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} ({number})"
+    taken.add(candidate)
+    return candidate
