@@ -1,0 +1,100 @@
+"""What a report says, in what order."""
+
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+
+from lpcompare.methods import BOUNDS, SOLVERS
+from lpcompare.report import details
+from lpcompare.report.bound_charts import bound_charts
+from lpcompare.report.outcomes import PROBLEM_TITLES, Outcome, bounds, by, solves
+from lpcompare.report.section import Section
+from lpcompare.report.solver_charts import solver_charts
+from lpcompare.report.summaries import summaries
+from lpcompare.report.table import Table, listing, words
+from lpcompare.study.comparison import Comparison
+from lpcompare.study.record import Kind, Origin, Run
+
+
+def sections(comparison: Comparison, outcomes: Sequence[Outcome]) -> list[Section]:
+    """The sections that have something to show."""
+    bounded, solved = bounds(outcomes), solves(outcomes)
+    candidates = [
+        Section("checks", "Failed checks", tables=_filled(details.failure_table(comparison))),
+        *study_sections(comparison),
+        Section(
+            "tightness",
+            "Bounds",
+            charts=[c for item in by("problem", bounded).items() for c in bound_charts(*item)],
+            tables=_filled(*summaries(bounded), details.bound_table(bounded)),
+        ),
+        Section(
+            "speed",
+            "Solvers",
+            charts=[c for item in by("problem", solved).items() for c in solver_charts(*item)],
+            tables=_filled(*summaries(solved), details.solver_table(solved)),
+        ),
+        Section("models", "Formulations", tables=_filled(details.model_table(outcomes))),
+        Section(
+            "setting",
+            "Setting",
+            " ".join(_setting(comparison.runs)),
+            tables=_filled(
+                details.instance_table(outcomes),
+                _method_table(comparison.runs),
+                details.message_table(outcomes),
+                details.machine_table(comparison),
+            ),
+        ),
+    ]
+    return [section for section in candidates if section.tables or section.findings]
+
+
+def study_sections(comparison: Comparison) -> list[Section]:
+    """The sections that the study asked for by name: the paper's experiments."""
+    if not (parts := comparison.sections):
+        return []
+    makers = import_module("lpcompare.experiments.paper").SECTIONS
+    return [made for name in parts if name in makers for made in makers[name](parts[name])]
+
+
+def _filled(*tables: Table) -> list[Table]:
+    return [table for table in tables if table.rows]
+
+
+def _setting(runs: Sequence[Run]) -> Iterator[str]:
+    limits = {
+        "Time limit": {f"{run.time_limit:g} s" for run in runs if run.time_limit is not None},
+        "Node limit": {f"{run.node_limit:,}" for run in runs if run.node_limit is not None},
+        "Threads": {str(run.threads) for run in runs},
+    }
+    for name, values in limits.items():
+        if values:
+            yield f"{name}: {listing(sorted(values))}."
+    if (repeats := max((run.repeat for run in runs), default=1)) > 1:
+        yield (
+            f"A time is the median of up to {repeats} repeats, and a method counts as finished "
+            "only if every repeat finished."
+        )
+
+
+def _method_table(runs: Sequence[Run]) -> Table:
+    used = dict.fromkeys((run.problem, run.kind, run.method, run.origin) for run in runs)
+    rows = [
+        [
+            words(PROBLEM_TITLES[problem]),
+            words("bound" if kind is Kind.BOUND else "solver"),
+            words(method),
+            words(_meaning(problem, kind, method, origin)),
+        ]
+        for problem, kind, method, origin in used
+    ]
+    return Table("methods", "Methods", "", ["Problem", "Kind", "Method", "What it is"], rows)
+
+
+def _meaning(problem: str, kind: Kind, name: str, origin: Origin) -> str:
+    if origin is Origin.USER_MODEL:
+        return "LP relaxation of " * (kind is Kind.BOUND) + "a user's formulation, by HiGHS"
+    for method in BOUNDS if kind is Kind.BOUND else SOLVERS:
+        if (method.problem, method.name) == (problem, name):
+            return method.summary
+    return "a user's bound" if kind is Kind.BOUND else "the paper's search with this bound"

@@ -1,0 +1,159 @@
+"""A comparison's runs as the report counts them: one outcome for each method on each instance."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean, median
+from typing import NamedTuple, TypeVar
+
+from lpcompare.search.result import relative_gap
+from lpcompare.study.comparison import Comparison
+from lpcompare.study.record import Kind, Run, RunStatus
+from lpcompare.study.reference import Basis, Reference
+from lpcompare.study.statistics import SHIFT_SECONDS, share, shifted_geometric_mean
+
+Key = TypeVar("Key", bound=Hashable)
+
+PROBLEM_TITLES = {"facility": "Facility location", "design": "Network design"}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The repeats of one method on one instance. Gaps are fractions, or NaN."""
+
+    run: Run
+    """A repeat that did not finish if there is one, or else a repeat with the median time."""
+    reference: Reference
+    failed: bool
+    """Whether the method failed a check on this instance."""
+
+    @property
+    def good(self) -> bool:
+        """Whether it ran to its end and failed no check. Only such outcomes are averaged."""
+        return self.run.status.finished and not self.failed
+
+    @property
+    def timed_out(self) -> bool:
+        """Whether a limit on time or nodes ended it."""
+        return self.run.status in (RunStatus.TIME_LIMIT, RunStatus.NODE_LIMIT, RunStatus.HUNG)
+
+    @property
+    def against_best(self) -> bool:
+        """Whether its gap is measured against a solution that is not proved optimal."""
+        return self.reference.basis is Basis.BEST
+
+    @property
+    def gap_to_lp(self) -> float:
+        """(LP − bound) / LP."""
+        return share(self.reference.lp - self.run.bound, self.reference.lp)
+
+    @property
+    def gap(self) -> float:
+        """(optimum − bound) / optimum: the sum of the two parts."""
+        return share(self.reference.value - self.run.bound, self.reference.value)
+
+    @property
+    def bound_part(self) -> float:
+        """The part of the gap between the bound and the LP."""
+        return share(self.reference.lp - self.run.bound, self.reference.value)
+
+    @property
+    def lp_part(self) -> float:
+        """The part of the gap between the LP and the optimum."""
+        return share(self.reference.value - self.reference.lp, self.reference.value)
+
+    @property
+    def final_gap(self) -> float:
+        """What a solver left between its own solution and its own bound."""
+        if math.isnan(self.run.objective) or math.isnan(self.run.bound):
+            return math.nan
+        return relative_gap(self.run.objective, self.run.bound)
+
+
+class MeanGap(NamedTuple):
+    """One bound's means, all over the same instances, so that the two parts add up."""
+
+    instances: int
+    against_best: bool
+    gap: float
+    bound_part: float
+    lp_part: float
+    seconds: float
+
+
+def outcomes_of(comparison: Comparison) -> list[Outcome]:
+    """Every outcome, in the order of the runs."""
+    failed = {(check.instance, check.method) for check in comparison.failures}
+    repeats: dict[tuple[str, Kind, str], list[Run]] = {}
+    for run in comparison.runs:
+        repeats.setdefault((run.instance, run.kind, run.method), []).append(run)
+    return [
+        Outcome(_typical(runs), comparison.references[instance], (instance, method) in failed)
+        for (instance, _, method), runs in repeats.items()
+    ]
+
+
+def bounds(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """Those of bound computations."""
+    return [outcome for outcome in outcomes if outcome.run.kind is Kind.BOUND]
+
+
+def solves(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """Those of solvers."""
+    return [outcome for outcome in outcomes if outcome.run.kind is Kind.SOLVE]
+
+
+def grouped(outcomes: Iterable[Outcome], key: Callable[[Run], Key]) -> dict[Key, list[Outcome]]:
+    """Split outcomes by something about their runs, keeping their order."""
+    groups: dict[Key, list[Outcome]] = {}
+    for outcome in outcomes:
+        groups.setdefault(key(outcome.run), []).append(outcome)
+    return groups
+
+
+def by(field: str, outcomes: Iterable[Outcome]) -> dict[str, list[Outcome]]:
+    """Split outcomes by their ``problem``, ``family``, ``instance`` or ``method``."""
+    return grouped(outcomes, lambda run: getattr(run, field))
+
+
+def mean(values: Iterable[float]) -> float:
+    """The arithmetic mean; NaN without values."""
+    listed = list(values)
+    return fmean(listed) if listed else math.nan
+
+
+def mean_seconds(outcomes: Iterable[Outcome]) -> float:
+    """The shifted geometric mean of the times of the good outcomes."""
+    times = [outcome.run.seconds for outcome in outcomes if outcome.good]
+    return shifted_geometric_mean(times, SHIFT_SECONDS)
+
+
+def mean_gap(outcomes: Sequence[Outcome]) -> MeanGap:
+    """Average the good outcomes that have a gap. The parts are NaN unless all have an LP."""
+    measured = [outcome for outcome in outcomes if outcome.good and math.isfinite(outcome.gap)]
+    return MeanGap(
+        instances=len(measured),
+        against_best=any(outcome.against_best for outcome in measured),
+        gap=mean(outcome.gap for outcome in measured),
+        bound_part=mean(outcome.bound_part for outcome in measured),
+        lp_part=mean(outcome.lp_part for outcome in measured),
+        seconds=mean_seconds(measured or outcomes),
+    )
+
+
+def with_lp(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """The outcomes whose gap can be split; all of them, if none can."""
+    return [outcome for outcome in outcomes if math.isfinite(outcome.lp_part)] or list(outcomes)
+
+
+def in_common(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """The good outcomes on the instances where every method that has any has one."""
+    good = [outcome for outcome in outcomes if outcome.good]
+    methods = len(by("method", good))
+    shared = {name for name, group in by("instance", good).items() if len(group) == methods}
+    return [outcome for outcome in good if outcome.run.instance in shared]
+
+
+def _typical(repeats: Sequence[Run]) -> Run:
+    unfinished = next((run for run in repeats if not run.status.finished), None)
+    return unfinished or replace(repeats[0], seconds=median(run.seconds for run in repeats))

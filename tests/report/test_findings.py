@@ -1,0 +1,136 @@
+import math
+
+import pytest
+from reports import bound, comparison, solve, timeout
+
+from lpcompare.report.details import bound_table, model_table
+from lpcompare.report.findings import findings
+from lpcompare.report.outcomes import bounds, outcomes_of
+from lpcompare.report.summaries import bound_summary, solver_summary
+from lpcompare.study.record import Origin, RunStatus
+
+
+def said(compared):
+    return findings(compared, outcomes_of(compared))
+
+
+def text(compared):
+    return " ".join(finding.text for finding in said(compared))
+
+
+def records(table):
+    return [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+
+
+def test_failed_checks_come_first_and_a_wrong_bound_is_never_the_tightest():
+    compared = comparison(
+        bound("a", "simple", 50),
+        bound("a", "dual-ascent", 90),
+        bound("a", "mine", 120, origin=Origin.USER_BOUND),
+        solve("a", "auto", 100),
+    )
+    first, second, *_ = said(compared)
+    assert first.tone == second.tone == "failed"
+    assert "mine" in first.text
+    assert "120" in second.text
+    assert "tightest bound is dual-ascent: 10% below the optimum" in text(compared)
+
+
+def test_a_solver_with_a_wrong_optimum_has_not_solved_the_instance():
+    compared = comparison(
+        solve("a", "auto", 110, seconds=0.001),
+        solve("a", "highs", 100),
+        verdicts={"a": "auto is wrong."},
+    )
+    assert "solved by highs in 0.500 s, but not by auto" in text(compared)
+    assert "a: auto is wrong." in text(compared)
+
+
+def test_the_two_parts_add_up_to_the_gap():
+    compared = comparison(bound("a", "simple", 150), bound("a", "lp", 190), solve("a", "auto", 200))
+    row = records(bound_table(bounds(outcomes_of(compared))))[0]
+    assert row["Gap to optimum %"].value == pytest.approx(25)
+    assert row["Bound-to-LP part %"].value == pytest.approx(20)
+    assert row["LP-to-optimum part %"].value == pytest.approx(5)
+    assert row["Gap to LP %"].value == pytest.approx(100 * 40 / 190)
+
+
+def test_a_gap_to_an_unproved_solution_is_labelled():
+    compared = comparison(bound("hard", "simple", 80), timeout("hard", "auto", 100))
+    assert "No solver closed hard" in text(compared)
+    assert "20% below the best solution" in text(compared)
+    row = records(bound_table(bounds(outcomes_of(compared))))[0]
+    assert row["Gap to best solution %"].text == "† 20.000"
+
+
+def test_bounds_are_ranked_on_the_same_instances():
+    compared = comparison(
+        *(
+            bound("easy", "volume", 99),
+            bound("easy", "dual-ascent", 100),
+            solve("easy", "auto", 100),
+        ),
+        bound("hard", "volume", 1, status=RunStatus.TIME_LIMIT),
+        *(bound("hard", "dual-ascent", 50), solve("hard", "auto", 100)),
+    )
+    assert "tightest bound is dual-ascent: 0% below" in text(compared)
+    volume = records(bound_summary(bounds(outcomes_of(compared)), per_family=True))[0]
+    assert (volume["Instances"].value, volume["Averaged"].value) == (2, 1)
+
+
+def test_time_outs_are_counted_and_never_averaged():
+    compared = comparison(
+        *(solve("a", "auto", 100, seconds=1), solve("a", "highs", 100, seconds=2)),
+        *(solve("b", "auto", 100, seconds=30), timeout("b", "highs", 100, bound=90)),
+    )
+    auto, highs = records(solver_summary(outcomes_of(compared), per_family=False))
+    assert [highs[name].value for name in ("Solved", "Timed out")] == [1, 1]
+    assert highs["Gap left %"].value == pytest.approx(10)
+    assert highs["Time on solved s"].value == pytest.approx(2)
+    assert auto["Time on common s"].value == pytest.approx(1)
+    assert auto["Time on solved s"].value == pytest.approx(math.sqrt(1.01 * 30.01) - 0.01)
+
+
+def test_repeats_give_the_median_and_count_as_solved_only_if_all_finish():
+    repeats = [solve("a", "auto", 100, seconds=time) for time in (9, 1, 2)]
+    auto, highs = outcomes_of(comparison(*repeats, solve("a", "highs", 100), timeout("a", "highs")))
+    assert auto.run.seconds == 2
+    assert not highs.good
+
+
+def test_a_users_model_shows_its_size_and_lp_bound():
+    model = {"origin": Origin.USER_MODEL, "variables": 15, "constraints": 16, "nonzeros": 36}
+    compared = comparison(
+        bound("a", "lp", 90),
+        bound("a", "lp:cuts", 95, **model),
+        solve("a", "highs:cuts", 100, seconds=3, **model),
+        solve("a", "auto", 100),
+    )
+    _, row = records(model_table(outcomes_of(compared)))
+    figures = [row[name].value for name in ("Variables", "LP bound", "Solve time s")]
+    assert figures == [15, 95, 3]
+    assert "stronger than the LP on 1 instance" in text(compared)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"side_by_side": True}, "side by side"),
+        ({"machine": "two"}, "2 different machines"),
+        ({"status": RunStatus.HUNG, "message": "No word."}, "highs on a: No word."),
+    ],
+)
+def test_caveats_appear_only_when_they_apply(change, expected):
+    auto = solve("a", "auto", 100)
+    assert expected in text(comparison(auto, solve("a", "highs", 100, **change)))
+    assert expected not in text(comparison(auto, solve("a", "highs", 100)))
+
+
+def test_an_interrupted_comparison_says_how_far_it_came():
+    compared = comparison(solve("a", "auto", 100), interrupted=True, missing=4)
+    assert "interrupted. Only 1 of its 5 runs ended." in text(compared)
+
+
+def test_an_infeasible_instance_is_explained():
+    run = solve("a", "auto", math.inf, status=RunStatus.INFEASIBLE, message="No site for 'Čadca'.")
+    assert "Čadca" in text(comparison(run))
