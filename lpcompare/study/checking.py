@@ -111,6 +111,24 @@ def _solvers_agree(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
             )
 
 
+def _models_are_exact(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
+    """A user's model that admits too much has an optimum that no real solution reaches."""
+    floors = [run.bound for run in runs if run.origin is Origin.BUILT_IN and run.bound >= 0]
+    floor = max(floors, default=0.0)
+    for run in runs:
+        if run.model_optimum is None:
+            continue
+        if run.status is RunStatus.OPTIMAL:
+            yield (
+                run,
+                facts.within(floor, run.model_optimum, SOLVER_TOLERANCE),
+                f"{_title(run)} has the optimum {_digits(run.model_optimum)}, but no solution "
+                f"costs less than {_digits(floor)}.",
+            )
+        else:
+            yield run, False, f"{_title(run)} is not exact. {run.message}"
+
+
 def _certificates_hold(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
     for run in runs:
         if run.certified is not None:
@@ -160,6 +178,7 @@ _RULES: dict[str, Callable[[Sequence[Run], Facts], Iterator[Finding]]] = {
     "bound ≤ optimum": _bounds_are_valid,
     "bound ≤ LP": _bounds_stay_below_lp,
     "solvers agree": _solvers_agree,
+    "model is exact": _models_are_exact,
     "certificate": _certificates_hold,
     "known optimum": _known_optimum_holds,
     "known LP": _known_lp_holds,

@@ -10,6 +10,7 @@ from lpcompare.search.result import relative_gap
 from lpcompare.study.checking import Check, check_instance
 from lpcompare.study.record import Kind, Run
 from lpcompare.study.reference import Facts, Reference, find_reference
+from lpcompare.study.statistics import share
 from lpcompare.text import count
 
 if TYPE_CHECKING:
@@ -148,18 +149,11 @@ def _row(run: Run, reference: Reference) -> dict[str, Any]:
         "origin": run.origin.value,
         "value": run.value,
         "gap": relative_gap(run.objective, run.bound) if answered and not is_bound else math.nan,
-        "gap_to_lp": _share(reference.lp - run.bound, reference.lp) if is_bound else math.nan,
-        "gap_to_optimum": _share(lead, reference.value),
+        "gap_to_lp": share(reference.lp - run.bound, reference.lp) if is_bound else math.nan,
+        "gap_to_optimum": share(lead, reference.value),
         "lp": reference.lp,
         "reference": reference.value,
         "reference_basis": reference.basis.value,
         "proved": reference.proved,
         "versions": ", ".join(f"{name} {version}" for name, version in run.versions.items()),
     }
-
-
-def _share(difference: float, whole: float) -> float:
-    """``difference / whole``, where 0 of 0 is no gap and whatever has no measure is NaN."""
-    if not (math.isfinite(difference) and math.isfinite(whole)):
-        return math.nan
-    return difference / whole if whole else 0.0 if difference == 0 else math.nan

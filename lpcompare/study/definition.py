@@ -82,6 +82,7 @@ class Definition:
         with _at(str(path)):
             shared = _load(study, path.parent)
             _settings(shared)
+            section = _section(study["section"]) if "section" in study else ""
             included = [locate(name, path.parent) for name in study.get("include", ())]
         for other in included:
             self._add_file(other, shared | imposed, parents)
@@ -92,7 +93,7 @@ class Definition:
                 settings, optima = _settings(options), options.get("optima")
                 inputs = (*parents, *settings.files, *([optima.path] if optima else ()))
                 found = _placed(self._members(entry, path.parent, inputs), place)
-            section, grow = study.get("section", ""), entry.get("grow", False)
+            grow = entry.get("grow", False)
             self.groups.append(Group(found, settings, optima, section, grow, inputs))
         return study
 
@@ -126,6 +127,15 @@ def _load(table: Table, folder: Path) -> Table:
         for key, value in table.items()
         if key in schema.SETTINGS
     }
+
+
+def _section(name: str) -> str:
+    known = list(import_module("lpcompare.experiments.paper").SECTIONS)
+    if name not in known:
+        raise InputError(
+            f"Unknown section {name!r}{nearest(name, known)}; choose from {', '.join(known)}."
+        )
+    return name
 
 
 def _settings(options: Table) -> Settings:

@@ -1,6 +1,7 @@
 """Making one run. This is the side that runs inside a worker process."""
 
 import logging
+import math
 import pickle
 import threading
 from collections.abc import Sequence
@@ -12,14 +13,20 @@ from numba.core import event
 
 from lpcompare import methods, solving
 from lpcompare.checks.certificate import certifies
-from lpcompare.errors import TooLargeError
+from lpcompare.errors import InputError, TooLargeError
 from lpcompare.instance import Instance
 from lpcompare.isolation import tell
 from lpcompare.plugins import UserBound, UserModel, describe_error
+from lpcompare.reference import arbitration, highs
+from lpcompare.reference.formulations import Formulation
+from lpcompare.reference.outcome import ModelResult
 from lpcompare.search.limits import Limits
-from lpcompare.search.result import Bound, Result, Status
+from lpcompare.search.result import Bound, Progress, Result, Status
 from lpcompare.study.record import Kind, Measurement, Run, RunStatus
 from lpcompare.study.task import Task
+
+_LARGE_MODEL = 200_000
+"""Site-customer or commodity-arc pairs."""
 
 _WIND_UP = 0.2
 """Seconds that a thread which has done its work gets to end."""
@@ -34,29 +41,22 @@ def warm_up(problem: str, name: str) -> None:
 def measure(pickled: bytes, task: Task) -> tuple[Measurement, bool]:
     """Run a task on a fresh copy of the instance. Also say whether it left work running."""
     instance: Instance = pickle.loads(pickled)
-    before = set(threading.enumerate())
     try:
-        if not isinstance(task.method, str):
-            task.method.function  # noqa: B018 - runs the user's file now, off the clock
-        measurement = (_bound if task.kind is Kind.BOUND else _solve)(instance, task)
-        measurement = replace(measurement, **_model_size(instance, task))
+        if model := _formulation(task, instance.problem):
+            return _by_highs(instance, task, model), False
+        return _by_search(instance, task)
     except MemoryError:
         raise
     except TooLargeError as error:
-        measurement = Measurement(status=RunStatus.SKIPPED, message=str(error))
+        return Measurement(status=RunStatus.SKIPPED, message=str(error)), False
+    except InputError as error:
+        return Measurement(status=RunStatus.ERROR, message=str(error)), False
     except Exception as error:
-        measurement = Measurement(status=RunStatus.ERROR, message=describe_error(error))
-    busy = measurement.status is RunStatus.TIME_LIMIT and _left_running(before)
-    if busy and task.kind is Kind.BOUND and isinstance(task.method, UserBound):
-        reason = f"It did not return within the time limit of {task.limits.seconds:g} s."
-        measurement = Measurement(status=RunStatus.HUNG, message=reason)
-    return measurement, busy
+        return Measurement(status=RunStatus.ERROR, message=f"{describe_error(error)}."), False
 
 
 def arbitrate(pickled: bytes, runs: Sequence[Run], limits: Limits) -> str:
     """Ask for a second opinion on what these solvers claim."""
-    from lpcompare.reference import arbitration
-
     instance: Instance = pickle.loads(pickled)
     results = [
         Result(
@@ -73,61 +73,78 @@ def arbitrate(pickled: bytes, runs: Sequence[Run], limits: Limits) -> str:
     return arbitration.arbitrate(instance, instance.node(), results, limits)
 
 
-def _bound(instance: Instance, task: Task) -> Measurement:
-    root = instance.node()
-    if isinstance(task.method, UserModel):
-        from lpcompare.reference import highs
+def _formulation(task: Task, problem: str) -> Formulation | None:
+    """The model that the task hands to HiGHS as a whole, if it does."""
+    if not isinstance(task.method, str):
+        return task.method if isinstance(task.method, UserModel) else None
+    if task.kind is Kind.BOUND:
+        return methods.find_bound(task.method, problem).model or None
+    return "strong" if task.method == "highs" else None
 
-        bound = highs.relax(instance, root, task.limits, model=task.method)
+
+def _by_highs(instance: Instance, task: Task, model: Formulation) -> Measurement:
+    """HiGHS's own time gets the whole limit, unless building alone could take far longer."""
+    large = instance.cost.size > _LARGE_MODEL
+    run: Any = highs.relax if task.kind is Kind.BOUND else highs.solve
+    answer = run(instance, instance.node(), task.limits, model=model, limit_building=large)
+    measurement = _measured(instance, answer)
+    if (large and answer.status is Status.TIME_LIMIT) or instance.why_infeasible(instance.node()):
+        return measurement  # there is no model at hand to count
+    variables, constraints, nonzeros = map(int, highs.model_size(instance, model))
+    return replace(measurement, variables=variables, constraints=constraints, nonzeros=nonzeros)
+
+
+def _by_search(instance: Instance, task: Task) -> tuple[Measurement, bool]:
+    method, limits = task.method, task.limits
+    assert not isinstance(method, UserModel)
+    function = method.function if isinstance(method, UserBound) else method  # loaded off the clock
+    before = set(threading.enumerate())
+    answer: Bound | Result
+    if task.kind is Kind.BOUND:
+        answer = solving.bound(instance, function, time_limit=limits.seconds)
     else:
-        bound = solving.bound(instance, task.method, time_limit=task.limits.seconds)
-    certified = None if bound.multipliers is None else bool(certifies(instance, root, bound))
-    return Measurement(**_common(bound), bound=float(bound.value), certified=certified)
-
-
-def _solve(instance: Instance, task: Task) -> Measurement:
-    limits = task.limits
-    if isinstance(task.method, UserModel):
-        from lpcompare.reference import highs
-
-        result = highs.solve(instance, instance.node(), limits, model=task.method)
-    else:
-        result = solving.solve(
+        answer = solving.solve(
             instance,
-            task.method,
+            function,
             time_limit=limits.seconds,
             node_limit=limits.nodes,
             threads=limits.threads,
         )
-    chosen = set(result.open)
-    return Measurement(
-        **_common(result),
-        bound=float(result.bound),
-        objective=float(result.objective),
-        nodes=int(result.nodes),
-        open=tuple(place for place, name in enumerate(instance.facility_ids) if name in chosen),
-        history=result.history,
+    busy = answer.status is Status.TIME_LIMIT and _left_running(before)
+    if busy and task.kind is Kind.BOUND and isinstance(method, UserBound):
+        reason = f"It did not return within the time limit of {limits.seconds:g} s."
+        return Measurement(status=RunStatus.HUNG, message=reason), busy
+    return _measured(instance, answer), busy
+
+
+def _measured(instance: Instance, answer: Bound | Result) -> Measurement:
+    common = Measurement(
+        status=RunStatus(answer.status.value),
+        seconds=float(answer.seconds),
+        build_seconds=answer.build_seconds,
+        transfer_seconds=answer.transfer_seconds,
+        message=answer.message,
     )
-
-
-def _common(answer: Bound | Result) -> dict[str, Any]:
-    names = ("seconds", "build_seconds", "transfer_seconds", "message")
-    return {"status": RunStatus(answer.status.value)} | {n: getattr(answer, n) for n in names}
-
-
-def _model_size(instance: Instance, task: Task) -> dict[str, Any]:
-    """The size of the formulation that HiGHS was given, if it was given one."""
-    if isinstance(task.method, UserBound):
-        return {}
-    model = task.method
-    if isinstance(model, str):
-        model = "strong" if model == "highs" else methods.find_solver(model, instance.problem).model
-    if not model:
-        return {}
-    from lpcompare.reference import highs
-
-    size = highs.model_size(instance, model)
-    return dict(zip(("variables", "constraints", "nonzeros"), map(int, size), strict=True))
+    if isinstance(answer, Bound):
+        if math.isnan(answer.value):
+            return replace(common, status=RunStatus.ERROR, message="It returned NaN.")
+        certified = None
+        if answer.multipliers is not None:
+            certified = bool(certifies(instance, instance.node(), answer))
+        return replace(common, bound=float(answer.value), certified=certified)
+    chosen = set(answer.open)
+    return replace(
+        common,
+        bound=float(answer.bound),
+        objective=float(answer.objective),
+        model_optimum=answer.model_optimum if isinstance(answer, ModelResult) else None,
+        nodes=int(answer.nodes),
+        open=tuple(place for place, name in enumerate(instance.facility_ids) if name in chosen),
+        history=tuple(
+            Progress(float(seconds), int(nodes), float(bound), float(objective))
+            for seconds, nodes, bound, objective in answer.history
+        ),
+    )
 
 
 def _left_running(before: set[threading.Thread]) -> bool:

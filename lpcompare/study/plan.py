@@ -120,7 +120,7 @@ def _subject(member: Member, group: Group) -> Subject:
 
 def _facts(instance: Instance, group: Group) -> Facts:
     costs = instance.fixed_cost, instance.cost
-    integral = all(bool((np.floor(array) == array).all()) for array in costs)
+    integral = bool(instance.grid.integral)
     unit = min(float(array.min(where=array > 0, initial=np.inf)) for array in costs)
     known = group.optima.find(instance, integral) if group.optima else (None, None)
     return Facts(integral, unit if unit < np.inf else 0.0, *known)

@@ -78,6 +78,8 @@ class Measurement:
     """A bound run's value, or the bound at which a solver ended."""
     objective: float = math.nan
     """A solver's best solution, re-costed from the instance; infinite if it found none."""
+    model_optimum: float | None = None
+    """For a user's model solved to its end, the optimum by the model's own objective."""
     nodes: int | None = None
     seconds: float = math.nan
     """Without compilation; for HiGHS and CBC, the solver's own time."""

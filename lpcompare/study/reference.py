@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from lpcompare.search.incumbent import EXACT_LIMIT, TOLERANCE
+from lpcompare.grid import EXACT_LIMIT, TOLERANCE
 from lpcompare.study.record import Kind, Origin, Run, RunStatus
 
 ROUND_OFF = 1e-9
@@ -76,9 +76,14 @@ def is_strong_lp(run: Run) -> bool:
     return (run.kind, run.method, run.status) == (Kind.BOUND, "lp", RunStatus.OPTIMAL)
 
 
+def is_recosted(run: Run) -> bool:
+    """A user's model need not say which facilities it opens; its objective is then only a claim."""
+    return run.origin is not Origin.USER_MODEL or bool(run.open)
+
+
 def best_solution(runs: Sequence[Run]) -> Run | None:
-    """The run with the cheapest solution. Each is re-costed, so a user's counts too."""
-    solved = [run for run in runs if math.isfinite(run.objective)]
+    """The run with the cheapest solution. A user's counts too, provided that it was re-costed."""
+    solved = [run for run in runs if math.isfinite(run.objective) and is_recosted(run)]
     return min(solved, key=lambda run: run.objective, default=None)
 
 
