@@ -17,13 +17,23 @@ Formulation: TypeAlias = str | UserModel
 
 BUILT_IN = ("strong", "weak")
 
+SAFE_NUMBERS = 1e-3, 1e5
+"""Within this range, the numbers in a model's constraints leave HiGHS's tolerances harmless."""
+
 _BYTES_A_VARIABLE = 3_000
 """A flow variable with its link: in the modelling library, in the matrix, and in the solver."""
 _BYTES_A_ROW = 1_000
 
 
 class ModelError(InputError):
-    """A user's formulation cannot be built or solved."""
+    """A user's formulation is at fault on an instance."""
+
+    def __init__(self, name: str, deed: str, remedy: str, kind: str = "exception") -> None:
+        super().__init__(f"The model {name} {deed}; {remedy}.")
+        self.deed, self.kind, self._arguments = deed, kind, (name, deed, remedy, kind)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._arguments
 
 
 def name_of(model: Formulation) -> str:
@@ -64,6 +74,5 @@ def build(instance: Instance, model: Formulation) -> Any:
     except MemoryError:
         raise
     except Exception as error:
-        raise ModelError(
-            f"The model {model.name} raised {describe_error(error)}; correct its build function."
-        ) from error
+        deed = f"raised {describe_error(error)}"
+        raise ModelError(model.name, deed, "correct its build function") from error

@@ -71,7 +71,7 @@ def relax(
         if status is not Status.OPTIMAL and value < (trivial := trivial_bound(instance, state)):
             value, multipliers = trivial, None
     elif status is None:
-        raise ModelError(f"The LP of the model {model.name} has no optimum. {outcome.message}")
+        raise ModelError(model.name, "has an LP without an optimum", "bound its variables")
     elif status is Status.INFEASIBLE:
         value = math.inf
     elif status is not Status.OPTIMAL or value > -1e-6 / scale.factor:

@@ -11,6 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from lpcompare.arrays import CLOSED, FREE, OPENED, Floats, Mask
+from lpcompare.errors import InputError
 from lpcompare.instance import Instance
 from lpcompare.isolation import tell
 from lpcompare.reference import formulations
@@ -29,7 +30,6 @@ _STATUS = {
 }
 _MODELS_KEPT = 3
 _TELL_EVERY = 0.1
-_SAFE_COEFFICIENTS = 1e-3, 1e5
 
 _compiled: dict[tuple[str, str], Matrix] = {}
 _threads = 1
@@ -83,7 +83,7 @@ def _at_node(matrix: Matrix, task: Task) -> Matrix:
     if not state.any():
         return matrix
     if columns is None:
-        raise ModelError(
+        raise InputError(
             f"The model {formulations.name_of(task.model)} has no variable y[position], so no "
             f"{task.instance.facility_noun} can be opened or closed in it; name the binary "
             "variables y."
@@ -188,10 +188,8 @@ class _Run:
             (matrix.integer & self._is_mip).astype(np.int32),
         )
         if status == highspy.HighsStatus.kError:
-            raise ModelError(
-                f"HiGHS refuses the model {formulations.name_of(self._task.model)}; keep the "
-                "numbers in its constraints below 1e15."
-            )
+            name = formulations.name_of(self._task.model)
+            raise ModelError(name, "is refused by HiGHS", "keep its coefficients below 1e15")
 
     def _on_solution(self, event: Any) -> None:
         self._known = replace(
@@ -227,5 +225,5 @@ def _well_scaled(matrix: Matrix) -> bool:
     """Only the objective can be scaled for a user; costs inside constraints stay as they are."""
     numbers = abs(np.concatenate([matrix.rows.data, matrix.row_lower, matrix.row_upper]))
     numbers = numbers[(numbers > 0) & (numbers < math.inf)]
-    least, most = _SAFE_COEFFICIENTS
+    least, most = formulations.SAFE_NUMBERS
     return bool(((least <= numbers) & (numbers <= most)).all())

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.errors import InfeasibleConstraintException, PyomoException
+from pyomo.common.errors import InfeasibleConstraintException, InvalidValueError, PyomoException
 from pyomo.common.gc_manager import PauseGC
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy.sparse import csc_array
 
 from lpcompare.arrays import Floats, Ints, Mask
 from lpcompare.design.instance import NetworkDesign
+from lpcompare.errors import InputError
 from lpcompare.instance import Instance
 from lpcompare.plugins import describe_error
 from lpcompare.reference import formulations
@@ -77,29 +78,29 @@ def compile_model(instance: Instance, model: Formulation) -> Matrix:
             transfer_seconds=perf_counter() - started - build_seconds,
         )
     if not (np.isfinite(cost).all() and np.isfinite(rows.data).all()) or np.isnan(right).any():
-        raise ModelError(
-            f"The model {formulations.name_of(model)} has an infinite or NaN coefficient; leave "
-            "out the pairs whose cost is inf."
-        )
+        deed, remedy = "has an infinite or NaN coefficient", "leave out the pairs whose cost is inf"
+        raise ModelError(formulations.name_of(model), deed, remedy)
     return matrix
 
 
 def _standard_form(built: Any, name: str) -> Any:
     if not isinstance(built, pyo.Block) or not built.is_constructed():
-        raise ModelError(
+        raise InputError(
             f"The model {name} returned {type(built).__name__}; return a Pyomo ConcreteModel."
         )
     objectives = list(built.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1 or objectives[0].sense != pyo.minimize:
-        raise ModelError(f"The model {name} must have one objective, the total cost, minimised.")
+        raise InputError(f"The model {name} must have one objective, the total cost, minimised.")
     try:
         return LinearStandardFormCompiler().write(
             built, format=StandardFormFormat.MIXED_STANDARD_FORM
         )
     except InfeasibleConstraintException as error:
-        raise ModelError(f"The model {name} has no solution: the {error}.") from error
+        raise ModelError(name, f"has no solution (the {error})", "correct it") from error
+    except InvalidValueError as error:
+        raise ModelError(name, "has an invalid coefficient", "leave out costs of inf") from error
     except (PyomoException, ValueError, TypeError) as error:
-        raise ModelError(
+        raise InputError(
             f"The model {name} cannot be passed to HiGHS ({describe_error(error)}); use only "
             "linear constraints and a linear objective."
         ) from error
@@ -115,7 +116,7 @@ def _facility_columns(
 ) -> Ints | None:
     """Find the variables that open facilities, and add to ``columns`` those that it lacks.
 
-    They are called ``y``, or else are binary and carry the fixed costs in the objective.
+    They are called ``y``, or else carry the fixed costs in the objective.
     """
     position = {id(column): at for at, column in enumerate(columns)}
     for family in sorted(built.component_objects(pyo.Var), key=lambda found: found.name != "y"):
@@ -125,7 +126,8 @@ def _facility_columns(
             variables = [family[key] for key in keys]
             prices = [cost[position[id(v)]] if id(v) in position else 0.0 for v in variables]
             priced = instance.fixed_cost.any() and np.array_equal(prices, instance.fixed_cost)
-            if family.name == "y" or (priced and all(v.is_binary() for v in variables)):
+            switches = all(v.is_integer() or v.bounds == (0, 1) for v in variables)
+            if switches and (family.name == "y" or priced):
                 unused = [v for v in variables if id(v) not in position]
                 position |= {id(v): at for at, v in enumerate(unused, len(columns))}
                 columns += unused

@@ -13,7 +13,6 @@ from lpcompare.reference.formulations import Formulation
 from lpcompare.reference.scaling import Scale, trivial_bound
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Progress, Result, Status
-from lpcompare.text import number
 
 
 class Task(NamedTuple):
@@ -29,6 +28,8 @@ class Task(NamedTuple):
     """Without it the tolerances are tighter too, as befits a second attempt."""
     limit_building: bool = True
     """Whether building the model counts against the time limit."""
+    scratch: str = ""
+    """A folder for the solver's files, which the caller removes."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,11 @@ def after(first: Outcome, second: Outcome) -> Outcome:
     )
 
 
+def precise(value: float) -> str:
+    """A figure with enough digits that two which disagree never print alike."""
+    return f"{value:,.16g}" if float(value).is_integer() else f"{value:,.13g}"
+
+
 def _recosted(instance: Instance, state: State, is_open: Mask | None) -> Solution:
     if is_open is not None:
         # A model may leave a facility that costs nothing unlinked; it is there to be used.
@@ -130,15 +136,15 @@ def _recosted(instance: Instance, state: State, is_open: Mask | None) -> Solutio
 
 
 def _agree(task: Task, objective: float, bound: float) -> bool:
-    if task.instance.grid.integral and objective < EXACT_LIMIT:
-        return abs(objective - bound) <= 0.5
-    noise = 1e-6 / task.scale.factor
-    return objective < math.inf and abs(objective - bound) <= 0.9 * TOLERANCE * objective + noise
+    grid, allowed = task.instance.grid, 0.9 * TOLERANCE * objective + 1e-6 / task.scale.factor
+    if grid.integral and objective < EXACT_LIMIT:
+        allowed = float(grid.step) / 2
+    return objective < math.inf and abs(objective - bound) <= allowed
 
 
 def _disagreement(outcome: Outcome, objective: float) -> str:
-    truth = f"costs {number(objective)}" if objective < math.inf else "does not serve everyone"
+    truth = f"costs {precise(objective)}" if objective < math.inf else "does not serve everyone"
     return (
-        f"The model's own optimum is {number(outcome.objective)}, but its solution {truth}; "
+        f"The model's own optimum is {precise(outcome.objective)}, but its solution {truth}; "
         "it is not called optimal."
     )

@@ -65,7 +65,7 @@ def run(
         return watch.cut_short(stop.reason if stop else Status.TIME_LIMIT)
     except Crashed as error:
         if watch.latest is None and not isinstance(task.model, str):
-            raise ModelError(f"The model {task.model.name} crashed: {error}.") from error
+            raise ModelError(task.model.name, f"failed: {error}", "correct it", "crash") from error
         return replace(watch.cut_short(None), message=f"The solver crashed: {error}.")
 
 

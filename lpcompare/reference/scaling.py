@@ -25,7 +25,7 @@ class Scale(NamedTuple):
     cap: float
 
 
-def scale_of(instance: Instance, state: State, *, relaxed: bool = False) -> Scale:
+def scale_of(instance: Instance, state: State, *, relaxed: bool = False, base: int = 2) -> Scale:
     """The scale for a feasible node. The opened facilities' costs are a constant, and left out."""
     alone = _cheapest_service(instance, state != CLOSED, instance.fixed_cost * (state == FREE))
     # The optimum is at least what the dearest client costs alone, and at most what all do.
@@ -33,10 +33,10 @@ def scale_of(instance: Instance, state: State, *, relaxed: bool = False) -> Scal
     if high == 0:
         costs = (instance.fixed_cost, instance.cost)
         low = high = min(float(array.min(where=array > 0, initial=1.0)) for array in costs)
-    exponent = 0 if instance.grid.integral else max(0, math.ceil(_doublings(low, _LEAST)))
-    exponent = min(exponent, math.floor(_doublings(high, _MOST)), 1000)
+    up, down = (math.log(end, base) - math.log(at, base) for at, end in ((low, _LEAST), (high, _MOST)))
+    exponent = min(0 if instance.grid.integral else max(0, math.ceil(up)), math.floor(down), 300)
     # A weak relaxation lets a client use a facility for a share of its cost.
-    return Scale(2.0**exponent, 2 * high * (len(alone) if relaxed else 1))
+    return Scale(float(base) ** exponent, 2 * high * (len(alone) if relaxed else 1))
 
 
 def trivial_bound(instance: Instance, state: State) -> float:
@@ -44,10 +44,6 @@ def trivial_bound(instance: Instance, state: State) -> float:
     service = _cheapest_service(instance, state != CLOSED, np.zeros(len(state)))
     total = math.fsum([*instance.fixed_cost[state == OPENED], *service])
     return total * (1 - 4 * math.ulp(1.0))
-
-
-def _doublings(start: float, end: float) -> float:
-    return math.log2(end) - math.log2(start)
 
 
 def _cheapest_service(instance: Instance, available: Mask, surcharge: Floats) -> Floats:

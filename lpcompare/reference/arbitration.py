@@ -1,0 +1,91 @@
+"""Deciding who is wrong when solvers disagree.
+
+A solution is evidence that anyone can check: re-costed from the instance, it refutes every claim
+that nothing is cheaper. So more solvers are asked, and the cheapest solution of all decides.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lpcompare.arrays import CLOSED, OPENED, State
+from lpcompare.errors import TooLargeError
+from lpcompare.grid import EXACT_LIMIT, TOLERANCE
+from lpcompare.instance import Instance
+from lpcompare.reference import cbc, highs
+from lpcompare.search.limits import Limits
+from lpcompare.search.result import Result, Status
+from lpcompare.reference.outcome import precise
+
+_ROUND_OFF = 1e-9
+
+
+def arbitrate(instance: Instance, state: State, results: Sequence[Result], limits: Limits) -> str:
+    """Say which of ``results`` is wrong and on what evidence. ``limits`` is for each new solve."""
+    witnesses = list(_second_opinions(instance, state, limits))
+    everyone = [*results, *witnesses]
+    costs = [_recost(instance, state, result) for result in everyone]
+    best = min(costs, default=math.inf)
+    finder = everyone[costs.index(best)].method if best < math.inf else None
+    faults = [
+        f"{result.method} is wrong: {fault}."
+        for result, cost in zip(everyone, costs, strict=True)
+        if (fault := _fault(instance, state, result, cost, best, finder))
+    ]
+    verdict = faults or ["No solution that was found refutes any of the solvers."]
+    accounts = [_account(witness) for witness in witnesses]
+    return " ".join(verdict + (accounts or ["The instance is too large for a second opinion."]))
+
+
+def slack(instance: Instance, objective: float) -> float:
+    """How far above the optimum an objective may be and still be called optimal."""
+    return 0.0 if instance.grid.integral and objective < EXACT_LIMIT else TOLERANCE * objective
+
+
+def _second_opinions(instance: Instance, state: State, limits: Limits) -> Iterator[Result]:
+    try:
+        again = highs.solve(instance, state, limits, presolve=False)
+        yield replace(again, method="HiGHS without presolve")
+        if again.status is not Status.INTERRUPTED:
+            yield replace(cbc.solve(instance, state, limits), method="CBC")
+    except TooLargeError:
+        return
+
+
+def _recost(instance: Instance, state: State, result: Result) -> float:
+    """What a result's solution really costs; infinite if it is no solution of this node."""
+    chosen = set(result.open)
+    is_open = np.array([facility in chosen for facility in instance.facility_ids])
+    if is_open[state == CLOSED].any() or not is_open[state == OPENED].all():
+        return math.inf
+    return instance.objective(is_open)
+
+
+def _fault(
+    instance: Instance, state: State, result: Result, cost: float, best: float, finder: str | None
+) -> str | None:
+    claimed = result.objective
+    cheaper = f"{finder} found a solution that costs {precise(best)}"
+    if result.status is Status.INFEASIBLE:
+        if instance.why_infeasible(state):
+            return None
+        return f"it found no solution, but {cheaper if finder else 'everyone can be served'}"
+    if result.status is Status.OPTIMAL and claimed - slack(instance, claimed) > best:
+        return f"it calls {precise(claimed)} optimal, but {cheaper}"
+    if result.bound > best * (1 + TOLERANCE):
+        return f"it claims that nothing costs less than {precise(result.bound)}, but {cheaper}"
+    shown = bool(result.open) or claimed < best * (1 - TOLERANCE)
+    if claimed < math.inf and shown and not math.isclose(claimed, cost, rel_tol=_ROUND_OFF):
+        truth = f"costs {precise(cost)}" if cost < math.inf else "is not feasible"
+        return f"it reports {precise(claimed)} for a solution that {truth}"
+    return None
+
+
+def _account(witness: Result) -> str:
+    if witness.status is Status.OPTIMAL:
+        return f"{witness.method} gives the optimum {precise(witness.objective)}."
+    if witness.status is Status.INFEASIBLE:
+        return f"{witness.method} finds no solution."
+    return f"{witness.method} did not finish ({witness.status})."

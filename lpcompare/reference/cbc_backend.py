@@ -1,0 +1,148 @@
+"""CBC itself. This runs in a worker process; `lpcompare.reference.cbc` is its front."""
+
+import math
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pulp
+
+from lpcompare.arrays import OPENED, Floats
+from lpcompare.design.instance import NetworkDesign
+from lpcompare.errors import InputError
+from lpcompare.isolation import tell
+from lpcompare.reference.cbc_models import add_facility_location, add_network_design
+from lpcompare.reference.outcome import Outcome, Task
+from lpcompare.search.result import Status
+
+_LOG = Path("cbc.log")
+_DIGITS = 13
+"""PuLP writes this many digits of each cost."""
+
+
+class _Problem(pulp.LpProblem):
+    """Notes when the model has been written, which is when CBC's own time starts."""
+
+    def __init__(self) -> None:
+        super().__init__("node")
+        self.known, self.written_at = Outcome(), math.inf
+
+    def writeMPS(self, *arguments: Any, **options: Any) -> Any:
+        begun = perf_counter()
+        written = super().writeMPS(*arguments, **options)
+        self.written_at = perf_counter()
+        self.known = replace(self.known, transfer_seconds=self.written_at - begun)
+        tell(self.known)
+        return written
+
+
+class _Solver(pulp.COIN_CMD):
+    """Notes when CBC has ended."""
+
+    ended_at = math.inf
+
+    def readsol_MPS(self, *arguments: Any, **options: Any) -> Any:
+        self.ended_at = perf_counter()
+        return super().readsol_MPS(*arguments, **options)
+
+
+def solve(task: Task) -> Outcome:
+    """Build the node's model and run CBC on it."""
+    started, problem = perf_counter(), _Problem()
+    opens = _fill(problem, task)
+    building = perf_counter() - started
+    problem.known = Outcome(build_seconds=building)
+    seconds = task.limits.seconds
+    if seconds is not None:  # writing the model and reading the answer take about as long again
+        seconds = max(seconds - 2 * building, 0.01)
+    os.chdir(task.scratch)  # PuLP splits its command line at spaces, so it gets no folder names
+    solver = _solver(task, seconds)
+    try:
+        problem.solve(solver)
+    except pulp.PulpSolverError as error:
+        return replace(problem.known, message=f"CBC failed: {error}")
+    log = _LOG.read_text(errors="replace")
+    known = replace(problem.known, seconds=solver.ended_at - problem.written_at)
+    timed_out = seconds is not None and known.seconds >= seconds
+    known = replace(known, status=_status(problem, log, timed_out))
+    return _read_answer(task, problem, opens, log, known)
+
+
+def _fill(problem: _Problem, task: Task) -> dict:
+    instance, state = task.instance, task.state
+    fixed_cost, cost = _scaled(instance.fixed_cost, task), _scaled(instance.cost, task)
+    if isinstance(instance, NetworkDesign):
+        return add_network_design(problem, instance, fixed_cost, cost, state)
+    return add_facility_location(problem, fixed_cost, cost, state)
+
+
+def _scaled(cost: Floats, task: Task) -> Floats:
+    return np.where(cost < np.inf, np.minimum(cost, task.scale.cap) * task.scale.factor, np.inf)
+
+
+def _solver(task: Task, seconds: float | None) -> _Solver:
+    limits = task.limits
+    careful = ["preprocess off", "presolve off", "integerTolerance 1e-9"]
+    solver = _Solver(
+        msg=False,
+        timeLimit=seconds,
+        gapRel=0,
+        gapAbs=0,
+        maxNodes=None if limits.nodes is None else min(limits.nodes, 2**31 - 1),
+        threads=limits.threads if limits.threads > 1 else None,
+        options=["increment 1e-6", *([] if task.presolve else careful)],
+        logPath=str(_LOG),
+    )
+    solver.tmpDir = "."
+    for path in (pulp.PULP_CBC_CMD.pulp_cbc_path, "cbc"):
+        if solver.executable(path):
+            solver.path = path
+            return solver
+    raise InputError("PuLP has no CBC for this machine; install CBC so that cbc is on the PATH.")
+
+
+def _status(problem: _Problem, log: str, timed_out: bool) -> Status | None:
+    """From the log, because PuLP says Optimal whenever CBC stopped with a solution.
+
+    A step that ran out of time can also leave CBC believing that the search is complete.
+    """
+    if timed_out or "Stopped on time" in log:
+        return Status.TIME_LIMIT
+    if "Stopped on node" in log:
+        return Status.NODE_LIMIT
+    ends = {pulp.LpSolutionOptimal: Status.OPTIMAL, pulp.LpSolutionInfeasible: Status.INFEASIBLE}
+    return ends.get(problem.sol_status)
+
+
+def _read_answer(task: Task, problem: _Problem, opens: dict, log: str, known: Outcome) -> Outcome:
+    instance, factor = task.instance, task.scale.factor
+    constant = math.fsum(instance.fixed_cost[task.state == OPENED])
+    known = replace(known, nodes=int(_figure("Enumerated nodes", log) or 0))
+    if problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
+        is_open = task.state == OPENED
+        is_open[list(opens)] = [(variable.varValue or 0) > 0.5 for variable in opens.values()]
+        paid = math.fsum(price * (v.varValue or 0) for v, price in problem.objective.items())
+        known = replace(known, objective=constant + paid / factor, is_open=is_open)
+    if known.status is Status.OPTIMAL:
+        unread = 10.0 ** (1 - _DIGITS) if _loses_digits(task) else 0.0
+        return replace(known, bound=known.objective * (1 - unread))
+    lower = _figure("Lower bound", log)
+    if lower is None or "Continuous objective value" not in log:  # the root LP never ended
+        return known
+    return replace(known, bound=constant + (lower - 1e-3) / factor)  # it has three decimals
+
+
+def _loses_digits(task: Task) -> bool:
+    """Whether a cost that matters is a whole number too long for PuLP to write."""
+    costs = np.append(task.instance.fixed_cost, task.instance.cost)
+    long = costs[(costs >= 10**_DIGITS) & (costs < task.scale.cap)]
+    return any(float(f"{cost:.{_DIGITS}g}") != cost for cost in np.unique(long))
+
+
+def _figure(label: str, log: str) -> float | None:
+    found = re.search(rf"^{label}:\s+(-?[\d.]+)\s*$", log, re.MULTILINE)
+    return float(found[1]) if found else None
