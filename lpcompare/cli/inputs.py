@@ -1,0 +1,58 @@
+"""The flags that every command shares for reading users' tables."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from lpcompare.errors import InputError
+from lpcompare.tables.options import OPTIONS, Option, flag
+
+_PREFIX = "table_"
+_TYPES: dict[str, Any] = {"number": float | None, "switch": bool, "columns": list[str] | None}
+
+
+def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add every table flag to a command; its parameter ``tables`` receives those that are given."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        values = {name: arguments.pop(_PREFIX + name) for name in OPTIONS}
+        values["columns"] = _columns(values["columns"])
+        tables = {
+            name: value
+            for name, value in values.items()
+            if value is not None and value is not False
+        }
+        command(**arguments, tables=tables)
+
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [item for item in signature.parameters.values() if item.name != "tables"]
+    parameters += [_parameter(name, option) for name, option in OPTIONS.items()]
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {item.name: item.annotation for item in parameters}
+    return run
+
+
+def _parameter(name: str, option: Option) -> inspect.Parameter:
+    metavar = option.metavar or "|".join(option.choices) or None
+    declaration = typer.Option(flag(name), metavar=metavar, help=option.help)
+    return inspect.Parameter(
+        _PREFIX + name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if option.kind == "switch" else None,
+        annotation=Annotated[_TYPES.get(option.kind, str | None), declaration],
+    )
+
+
+def _columns(choices: list[str] | None) -> dict[str, str] | None:
+    columns: dict[str, str] = {}
+    for choice in choices or ():
+        part, _, column = (text.strip() for text in choice.partition("="))
+        if not part or not column:
+            raise InputError(f"--column {choice} lacks a side; write it like demand=population.")
+        if columns.setdefault(part, column) != column:
+            raise InputError(f"--column gives {part} two columns; keep one of them.")
+    return columns or None

@@ -1,0 +1,116 @@
+"""The choices that say how to read tables.
+
+Each is declared here once. Its Python keyword and its TOML key are its name, and its flag is its
+name with hyphens.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, Literal, NamedTuple
+
+from lpcompare.errors import InputError, nearest
+
+Kind = Literal["table", "number", "text", "switch", "columns", "path"]
+
+
+class Option(NamedTuple):
+    """How one choice is given and described."""
+
+    kind: Kind
+    help: str
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+
+
+def _option(kind: Kind, help: str, metavar: str | None = None, *choices: str) -> Any:
+    return field(default=None, metadata={"option": Option(kind, help, metavar, choices)})
+
+
+def _table(help: str) -> Any:
+    return _option("table", help, "FILE")
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The choices made; None where the reader decides. A table is a path or a DataFrame."""
+
+    sites: Any = _table("Table of id, fixed_cost. Any table may be BOOK.xlsx:SHEET.")
+    customers: Any = _table("Table of id, demand.")
+    costs: Any = _table("Whole costs: a labelled matrix, or rows of site, customer, cost.")
+    distances: Any = _table("Likewise; cost = distance × demand × rate.")
+    network: Any = _table("Table of from, to, length; distances are shortest paths.")
+    arcs: Any = _table("Network design: table of from, to, fixed_cost, unit_cost.")
+    demands: Any = _table("Network design: rows of origin, destination, amount, or a matrix.")
+    nodes: Any = _table("Table of id and coordinates for the nodes of a network or of arcs.")
+    fixed_cost: float | None = _option("number", "One fixed cost for all sites or arcs.", "COST")
+    rate: float | None = _option("number", "Cost of one unit of demand over one of distance.", "R")
+    max_distance: float | None = _option("number", "Forbid pairs further apart than this.", "D")
+    blank: str | None = _option("text", "What a blank cell means.", None, "forbidden", "zero")
+    columns: Mapping[str, str | int] | None = _option(
+        "columns",
+        "Which column plays a part, by name or by number from 1: demand=POP2000, sites.id=2. "
+        "Repeat it for each part.",
+        "[TABLE.]PART=COLUMN",
+    )
+    rows: str | None = _option("text", "What the rows of a matrix are.", None, "sites", "customers")
+    two_way: bool | None = _option("switch", "Each row of arcs is two arcs, one in each direction.")
+    one_way: bool | None = _option("switch", "The network's sections run in one direction only.")
+    encoding: str | None = _option("text", "Of files that are not Unicode, such as cp1250.", "NAME")
+    separator: str | None = _option("text", "Between cells: one character, or 'tab'.", "CHARACTER")
+    decimal: str | None = _option("text", "The decimal mark.", None, "point", "comma")
+    save_recipe: Any = _option("path", "Record these choices, to be read as an instance.", "F.toml")
+
+
+OPTIONS: dict[str, Option] = {item.name: item.metadata["option"] for item in fields(Options)}
+TABLES = tuple(name for name, option in OPTIONS.items() if option.kind == "table")
+
+_SYNONYMS = {"decimal": {".": "point", ",": "comma"}, "separator": {"tab": "\t", "\\t": "\t"}}
+
+
+def flag(name: str) -> str:
+    """The option on the command line."""
+    return "--column" if name == "columns" else "--" + name.replace("_", "-")
+
+
+def checked(given: Mapping[str, Any], place: str = "") -> dict[str, Any]:
+    """Return the choices that were made, each in its one form. ``place`` starts any message."""
+    for name in given:
+        if name not in OPTIONS:
+            raise InputError(
+                f"{place}{name!r} is no table option{nearest(name, OPTIONS)}; "
+                f"use one of {', '.join(OPTIONS)}."
+            )
+    return {name: _value(name, value, place) for name, value in given.items() if value is not None}
+
+
+def _value(name: str, value: Any, place: str) -> Any:
+    if isinstance(value, str):
+        value = _SYNONYMS.get(name, {}).get(value, value)
+        value = value.strip().lower() if OPTIONS[name].choices else value
+    wanted = _wanted_instead(name, value)
+    if wanted:
+        raise InputError(f"{place}{name if place else flag(name)} is {value!r}; give {wanted}.")
+    return float(value) if OPTIONS[name].kind == "number" else value
+
+
+def _wanted_instead(name: str, value: Any) -> str | None:
+    option = OPTIONS[name]
+    if option.kind == "number":
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        is_good = is_number and value >= 0 and (value < math.inf or name == "max_distance")
+        return None if is_good else "a number that is not negative"
+    if option.kind == "switch":
+        return None if isinstance(value, bool) else "true or false"
+    if option.kind == "columns":
+        is_good = isinstance(value, Mapping) and all(
+            isinstance(part, str) and type(column) in (str, int) for part, column in value.items()
+        )
+        return None if is_good else "a column's name or number for each part"
+    if option.kind != "text":
+        return None
+    if not isinstance(value, str) or (option.choices and value not in option.choices):
+        return " or ".join(option.choices) or "text"
+    is_bad_separator = name == "separator" and (len(value) != 1 or value in '"\r\n')
+    return "one character, or 'tab'" if is_bad_separator else None
