@@ -1,0 +1,120 @@
+"""The paper's bounds for network design, as evaluators of the search."""
+
+import math
+
+import numpy as np
+
+from lpcompare.arrays import FREE, Floats, State
+from lpcompare.design.ascent import ascend
+from lpcompare.design.graph import Graph, build, prices
+from lpcompare.design.heuristics import ROUTE, drop_add, improve
+from lpcompare.design.instance import NetworkDesign
+from lpcompare.design.paths import capped, shortest_distances
+from lpcompare.design.rows import rows_of
+from lpcompare.design.saturation import empty_cover, ends_of, saturate
+from lpcompare.design.subgradient import Relaxation, climb
+from lpcompare.lagrangian.rows import inward, outward
+from lpcompare.lagrangian.safe import certified
+from lpcompare.search.node import Context, Evaluation, Evaluator, Node
+
+_ROOT_STEPS, _NODE_STEPS = 2000, 100
+
+
+def shortest_path(instance: NetworkDesign, context: Context) -> Evaluator:
+    """Opened fixed costs plus each commodity's shortest path over arcs that are not closed."""
+    graph, rows, stop = build(instance), rows_of(instance), context.stop.flag
+
+    def evaluate(node: Node) -> Evaluation:
+        state = node.state
+        distance, users = shortest_distances(graph, state, stop)
+        if _stranded(graph, distance):
+            return Evaluation(math.inf)
+        if context.searching:
+            context.incumbent.offer(*improve(graph, users > 0, state, stop, ROUTE))
+        branch = _highest(state, graph.fixed_cost * (users > 0))
+        return Evaluation(*certified(rows, state, capped(graph, distance)), branch)
+
+    return evaluate
+
+
+def saturation(instance: NetworkDesign, context: Context) -> Evaluator:
+    """Each commodity's first and last arc, plus the cheapest arcs that saturate the nodes."""
+    graph, rows, stop = build(instance), rows_of(instance), context.stop.flag
+    ends = ends_of(graph)
+
+    def evaluate(node: Node) -> Evaluation:
+        state = node.state
+        if _stranded(graph, shortest_distances(graph, state, stop)[0]):
+            return Evaluation(math.inf)
+        potential, cover = np.zeros((graph.nodes, len(graph.origin))), empty_cover(graph)
+        if not context.stop:
+            saturate(graph, ends, state, prices(graph, state), cover, potential, stop)
+        bound, multipliers = certified(rows, state, outward(rows, potential))
+        if not context.searching or bound >= context.incumbent.cutoff:
+            return Evaluation(bound, multipliers)
+        objective, is_open = improve(graph, cover.chosen, state, stop, ROUTE)
+        context.incumbent.offer(objective, is_open)
+        sc = graph.fixed_cost * (1 + is_open)
+        return Evaluation(bound, multipliers, _highest(state, sc))
+
+    return evaluate
+
+
+def subgradient(instance: NetworkDesign, context: Context) -> Evaluator:
+    """Subgradient steps from the shortest distances, or from the parent's potentials."""
+    graph, rows, stop = build(instance), rows_of(instance), context.stop.flag
+    ends, incumbent = ends_of(graph), context.incumbent
+
+    def evaluate(node: Node) -> Evaluation:
+        state = node.state
+        distance, users = shortest_distances(graph, state, stop)
+        if _stranded(graph, distance):
+            return Evaluation(math.inf)
+        start, steps = node.warm, _NODE_STEPS
+        if start is None:
+            start, steps = inward(rows, capped(graph, distance)), _ROOT_STEPS
+            incumbent.offer(*drop_add(graph, users > 0, state, stop))
+        relaxation = Relaxation(
+            graph, ends, rows.cost, state, np.empty(len(state)), empty_cover(graph)
+        )
+        best, priced, share = climb(
+            relaxation, start, incumbent.objective, incumbent.cutoff, steps, stop
+        )
+        if context.searching:
+            incumbent.offer(*improve(graph, share >= 0.5, state, stop, ROUTE))
+        branch = _highest(state, share * (1 - share) * graph.fixed_cost)
+        return Evaluation(*certified(rows, state, outward(rows, priced)), branch, warm=best)
+
+    return evaluate
+
+
+def dual_ascent(instance: NetworkDesign, context: Context) -> Evaluator:
+    """The labelling method, and drop-add from the arcs that it leaves without slack."""
+    graph, rows, stop = build(instance), rows_of(instance), context.stop.flag
+
+    def evaluate(node: Node) -> Evaluation:
+        state = node.state
+        potential, slack = ascend(graph, state, stop)
+        if _stranded(graph, potential):
+            return Evaluation(math.inf)
+        bound, multipliers = certified(rows, state, potential)
+        if not context.searching or bound >= context.incumbent.cutoff:
+            return Evaluation(bound, multipliers)
+        objective, is_open = drop_add(graph, slack == 0, state, stop)
+        context.incumbent.offer(objective, is_open)
+        sc = graph.fixed_cost * (slack == 0) * (1 + is_open)
+        return Evaluation(bound, multipliers, _highest(state, sc))
+
+    return evaluate
+
+
+def _stranded(graph: Graph, potential: Floats) -> bool:
+    """Whether some commodity cannot reach its destination."""
+    return bool(potential[np.arange(len(potential)), graph.destination].max() == math.inf)
+
+
+def _highest(state: State, score: Floats) -> int:
+    """The free arc of the highest positive score, or -1."""
+    score = score * (state == FREE)
+    arc = int(score.argmax())
+    return arc if score[arc] > 0 else -1
