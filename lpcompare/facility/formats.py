@@ -1,0 +1,93 @@
+"""OR-Library and UflLib files."""
+
+import warnings
+from typing import TextIO
+
+import numpy as np
+
+from lpcompare import fields
+from lpcompare.arrays import Floats
+from lpcompare.errors import InputWarning
+from lpcompare.facility.instance import FacilityLocation
+from lpcompare.numerals import Numerals, spelt
+from lpcompare.text import count, printable
+
+
+def is_ufllib(file: Numerals) -> bool:
+    """Whether it has UflLib's title, or its ``sites customers 0`` before site 1."""
+    header, *rest = file.opening
+    is_shaped = header[2:] == ["0"] and all(words[0] == "1" for words in rest[:1])
+    return is_shaped or (file.title.upper().startswith("FILE:") and header[2:3] == ["0"])
+
+
+def read_orlib(file: Numerals, name: str) -> FacilityLocation:
+    """``sites customers``, each ``capacity fixed_cost``, then each customer's ``demand costs``."""
+    sites, customers, size = _size(file)
+    start = 2 + 2 * sites
+    expected = start + customers * (1 + sites)
+    values = file.read(expected)
+    file.check_length(len(values), expected, size)
+    capacity, fixed_cost = values[2:start].reshape(sites, 2).T
+    rows = values[start:].reshape(customers, 1 + sites)
+    instance = _instance(file, name, values, fixed_cost, rows[:, 1:].T)
+    if ((capacity > 0) & (capacity < rows[:, 0].sum())).any():
+        warnings.warn(
+            "The sites' capacities are ignored: lpcompare solves the uncapacitated problem.",
+            InputWarning,
+            stacklevel=1,
+        )
+    return instance
+
+
+def read_ufllib(file: Numerals, name: str) -> FacilityLocation:
+    """``sites customers 0``, then each site's ``number fixed_cost costs``."""
+    sites, customers, size = _size(file)
+    expected = 3 + sites * (2 + customers)
+    values = file.read(expected)
+    numbers = values[3 : expected : 2 + customers]
+    file.check(
+        values,
+        numbers,
+        numbers == np.arange(1, len(numbers) + 1),
+        lambda site: f"what should be the number of site {site}",
+        f"give each site its number, its fixed cost and {count(customers, 'cost')}",
+    )
+    file.check_length(len(values), expected, size)
+    rows = values[3:].reshape(sites, 2 + customers)
+    return _instance(file, name, values, rows[:, 1], rows[:, 2:])
+
+
+def write_orlib(instance: FacilityLocation, stream: TextIO) -> None:
+    """Every demand is 1, and every capacity is enough for all of them."""
+    sites, customers = instance.cost.shape
+    stream.write(f"{sites} {customers}\n")
+    stream.writelines(f"{customers} {cost}\n" for cost in spelt(instance.fixed_cost))
+    stream.writelines(f"1\n{' '.join(spelt(costs))}\n" for costs in instance.cost.T)
+
+
+def write_ufllib(instance: FacilityLocation, stream: TextIO) -> None:
+    """One line a site."""
+    sites, customers = instance.cost.shape
+    stream.write(f"FILE: {printable(instance.name)}\n{sites} {customers} 0\n")
+    for site, fixed_cost in enumerate(spelt(instance.fixed_cost)):
+        stream.write(f"{site + 1} {fixed_cost} {' '.join(spelt(instance.cost[site]))}\n")
+
+
+def _size(file: Numerals) -> tuple[int, int, str]:
+    sites, customers = file.counts("sites", "customers")
+    fields.check_size(sites, customers, f"{file.place(0)}: the sites and customers")
+    return sites, customers, f"{count(sites, 'site')} and {count(customers, 'customer')}"
+
+
+def _instance(
+    file: Numerals, name: str, values: Floats, fixed_cost: Floats, cost: Floats
+) -> FacilityLocation:
+    sites, customers = cost.shape
+    file.check_costs(values, fixed_cost, lambda site: f"the fixed cost of site {site} of {sites}")
+    file.check_costs(
+        values,
+        cost,
+        lambda i, j: f"the cost from site {i} of {sites} to customer {j} of {customers}",
+        may_forbid=True,
+    )
+    return FacilityLocation(fixed_cost, cost, name=name, sources=[file.path.absolute()])

@@ -1,0 +1,94 @@
+"""Seeded random instances. Each family is registered here, and only here."""
+
+import inspect
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from lpcompare.design import generators as design
+from lpcompare.errors import InputError, nearest
+from lpcompare.facility import generators as facility
+from lpcompare.fields import MAX_COST
+from lpcompare.instance import Instance
+
+FAMILIES: dict[str, Callable[..., Instance]] = {
+    "euclidean": facility.euclidean,
+    "uniform": facility.uniform,
+    "koerkel-ghosh": facility.koerkel_ghosh,
+    "complete": design.complete,
+    "geometric": design.geometric,
+}
+
+
+def generate(family: str, *, seed: int = 0, **parameters: Any) -> Instance:
+    """Make an instance of a family. The same parameters and seed give the same instance.
+
+    Facility location: ``euclidean``, ``uniform`` and ``koerkel-ghosh``, with ``sites`` and
+    ``customers``. Network design: ``complete`` and ``geometric``, with ``nodes``, ``commodities``
+    and the ``ratio`` of fixed to flow cost.
+    """
+    if not isinstance(family, str) or family not in FAMILIES:
+        raise InputError(
+            f"Unknown family {family!r}{nearest(family, FAMILIES)}; choose from "
+            f"{', '.join(FAMILIES)}."
+        )
+    if not _is(seed, Integral) or seed < 0:
+        raise InputError(f"seed is {seed!r}; give a whole number from 0.")
+    known = parameters_of(family)
+    for name in parameters:
+        if name not in known:
+            raise InputError(
+                f"The family {family} has no parameter {name!r}{nearest(name, known)}; choose "
+                f"from {', '.join(known)}."
+            )
+    given = {
+        name: _checked(parameter, parameters[name])
+        for name, parameter in known.items()
+        if parameters.get(name) is not None
+    }
+    instance = FAMILIES[family](np.random.default_rng(seed), **given)
+    return instance.replace(name=_name(family, instance, given, seed))
+
+
+def parameters_of(family: str) -> dict[str, inspect.Parameter]:
+    """A family's parameters, with their types and defaults."""
+    return dict(list(inspect.signature(FAMILIES[family]).parameters.items())[1:])
+
+
+def _checked(parameter: inspect.Parameter, value: Any) -> Any:
+    kind = parameter.annotation
+    if kind is float:
+        is_good = _is(value, Real) and 0 <= value <= MAX_COST
+        wanted = f"a number from 0 to {MAX_COST:g}"
+    elif kind in (bool, str):
+        is_good, wanted = isinstance(value, kind), "true or false" if kind is bool else "text"
+    else:
+        kind, is_good, wanted = int, _is(value, Integral) and value >= 1, "a whole number from 1"
+    if not is_good:
+        raise InputError(f"{parameter.name} is {value!r}; give {wanted}.")
+    return kind(value)
+
+
+def _is(value: Any, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def _name(family: str, instance: Instance, given: dict[str, Any], seed: int) -> str:
+    """Such as ``euclidean-50x100-s1`` or ``complete-5-ratio10-s1``."""
+    known = parameters_of(family)
+    if "sites" in known:
+        parts = ["{}x{}".format(*instance.cost.shape)]
+    else:
+        parts = [str(given.get("nodes", known["nodes"].default))]
+    for name, value in given.items():
+        if name not in ("sites", "customers", "nodes") and value != known[name].default:
+            parts.append(_label(name, value))
+    return "-".join([family, *parts, f"s{seed}"])
+
+
+def _label(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return name if value is True else f"{name.removesuffix('_cost')}{value:.12g}"
