@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from statistics import median_low
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -18,7 +19,7 @@ from lpcompare.report.outcomes import (
     with_lp,
 )
 from lpcompare.report.section import Chart
-from lpcompare.study.statistics import RESOLUTION_SECONDS, SHIFT_SECONDS
+from lpcompare.study.statistics import RESOLUTION_SECONDS
 
 MOST_NAMES = 24
 """An axis with more instances or families than this numbers them instead."""
@@ -38,15 +39,16 @@ def bound_charts(problem: str, outcomes: Sequence[Outcome]) -> list[Chart]:
     scope = (
         f"On {drawing.label(measured[0].run.instance)}."
         if len(instances) == 1
-        else f"Means over up to {len(instances):,} instances, with times shifted by "
-        f"{SHIFT_SECONDS:g} s; runs that did not finish or failed a check are left out."
+        else "Means as in the table of bounds by problem, without the runs that did not finish or "
+        "failed a check."
     )
     axis = _gap_title(measured)
     charts = [
         Chart(
             f"{problem}-gap-split",
             f"{subject}: where each bound's gap lies",
-            f"{scope} The numbers are the LP-to-optimum and the bound-to-LP part. {_SCALE}",
+            f"{scope} The numbers are the LP-to-optimum and the bound-to-LP part. A bar with an "
+            "arrow runs off the scale.",
             partial(_split, means, axis),
             height=max(3.4, 1.3 + 0.3 * len(means)),
         ),
@@ -99,9 +101,17 @@ def _split(means: dict[str, MeanGap], axis: str, axes: Axes) -> None:
         text = text.replace("+ -", "− ")
         axes.text(1.02, row, text, va="center", transform=axes.get_yaxis_transform(), fontsize=8)
     axes.grid(axis="y", visible=False)
-    drawing.gap_scale(axes.xaxis, axis)
-    axes.set_xlim(left=0)
+    end = _end_of_scale(gaps)
+    beyond = [row for row in rows if gaps[row] > end]
+    axes.plot([0.975 * end] * len(beyond), beyond, ">", color="white")
+    axes.set(xlim=(0, end), xlabel=axis)
     drawing.legend(axes)
+
+
+def _end_of_scale(gaps: Sequence[float]) -> float:
+    """Stacked bars need a linear scale, on which the weakest bounds would hide all others."""
+    visible = [gap for gap in gaps if gap > 0.005] or [0.01]
+    return 1.15 * max(gap for gap in visible if gap <= 6 * median_low(visible))
 
 
 def _tightness(means: dict[str, MeanGap], axis: str, axes: Axes) -> None:

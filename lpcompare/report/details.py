@@ -93,8 +93,8 @@ def bound_table(outcomes: Sequence[Outcome]) -> Table:
     note = "The two parts add up to the gap before them."
     note += f" {BEST_NOTE}" * any(outcome.against_best for outcome in outcomes)
     note += f" {CUT_SHORT_NOTE}" * any(row[7].unfinished for row in rows)
-    columns = ["Instance", "Bound", "Value", "Gap to LP %", f"Gap to {gap_heading(outcomes)} %"]
-    columns += ["Bound-to-LP part %", "LP-to-optimum part %", "Time s", "Remarks"]
+    columns = ["Instance", "Bound", "Value", "Gap to LP (%)", f"Gap to {gap_heading(outcomes)} (%)"]
+    columns += ["Bound-to-LP part (%)", "LP-to-optimum part (%)", "Time (s)", "Remarks"]
     return Table("bounds", "Bounds by instance", note, columns, rows)
 
 
@@ -114,8 +114,8 @@ def solver_table(outcomes: Sequence[Outcome]) -> Table:
         for outcome in outcomes
     ]
     note = CUT_SHORT_NOTE * any(row[-1].unfinished for row in rows)
-    columns = ["Instance", "Solver", "Status", "Objective", "Bound", "Final gap %", "Nodes"]
-    return Table("solvers", "Solvers by instance", note, [*columns, "Time s"], rows)
+    columns = ["Instance", "Solver", "Status", "Objective", "Bound", "Final gap (%)", "Nodes"]
+    return Table("solvers", "Solvers by instance", note, [*columns, "Time (s)"], rows)
 
 
 def formulations(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
@@ -149,7 +149,7 @@ def model_table(outcomes: Sequence[Outcome]) -> Table:
     note = "LP and solve times are those of HiGHS alone. Setting up is building the model in Pyomo"
     note += " and passing it to HiGHS." + f" {BEST_NOTE}" * any(o.against_best for o in outcomes)
     columns = ["Instance", "Formulation", "Variables", "Constraints", "Nonzeros", "LP bound"]
-    columns += ["LP gap %", "Setting up s", "LP time s", "Solve time s"]
+    columns += ["LP gap (%)", "Setting up (s)", "LP time (s)", "Solve time (s)"]
     return Table("formulations", "Formulations by instance", note, columns, rows)
 
 

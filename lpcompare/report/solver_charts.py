@@ -12,6 +12,7 @@ from lpcompare.report.outcomes import PROBLEM_TITLES, Outcome, by
 from lpcompare.report.section import Chart
 from lpcompare.search.result import Progress
 from lpcompare.study.statistics import RESOLUTION_SECONDS, performance_ratios
+from lpcompare.text import count
 
 HISTORIES = 2
 """How many of a problem's instances get a figure of their searches."""
@@ -28,8 +29,8 @@ def solver_charts(problem: str, outcomes: Sequence[Outcome]) -> list[Chart]:
     complete = [item for own in instances.values() if len(own) == len(styles) for item in own]
     if len(styles) > 1 and any(outcome.good for outcome in complete):
         note = (
-            f"Dolan-Moré profile of the {len(complete) // len(styles):,} of {len(instances):,} "
-            "instances given to every solver. Higher is better; a run that did not finish never "
+            f"Dolan-Moré profile over the {count(len(complete) // len(styles), 'instance')} "
+            "given to every solver. Higher is better; a run that did not finish never "
             f"counts as solved. Times under {RESOLUTION_SECONDS:g} s count as equal."
         )
         title = f"{subject}: performance profile"

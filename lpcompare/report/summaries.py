@@ -42,8 +42,8 @@ def bound_summary(outcomes: Sequence[Outcome], per_family: bool) -> Table:
         f"checks and, unless none has one, the LP is known. {SHIFT_NOTE}."
     ) + f" {BEST_NOTE}" * any(outcome.against_best for outcome in outcomes)
     scope = "family" if per_family else "problem"
-    columns = [scope.title(), "Bound", "Instances", "Averaged", "Not closed", "Mean gap %"]
-    columns += ["Bound-to-LP part %", "LP-to-optimum part %", "Time s", "Certified"]
+    columns = [scope.title(), "Bound", "Instances", "Averaged", "Not closed", "Mean gap (%)"]
+    columns += ["Bound-to-LP part (%)", "LP-to-optimum part (%)", "Time (s)", "Certified"]
     return Table(f"bounds-by-{scope}", f"Bounds by {scope}", note, columns, rows)
 
 
@@ -60,8 +60,8 @@ def solver_summary(outcomes: Sequence[Outcome], per_family: bool) -> Table:
         "any."
     )
     scope = "family" if per_family else "problem"
-    columns = [scope.title(), "Solver", "Instances", "Solved", "Timed out", "Gap left %"]
-    columns += ["Time on solved s", "Common instances", "Time on common s", "Nodes on common"]
+    columns = [scope.title(), "Solver", "Instances", "Solved", "Timed out", "Gap left (%)"]
+    columns += ["Time on solved (s)", "Common instances", "Time on common (s)", "Nodes on common"]
     return Table(f"solvers-by-{scope}", f"Solvers by {scope}", note, columns, rows)
 
 

@@ -29,10 +29,10 @@ _STYLES = {"failed": "bold red", "passed": "bold green", "caution": "bold yellow
 _BOUND_SUMMARY = {
     "Bound": "bound",
     "Averaged": "instances",
-    "Mean gap %": "mean gap %",
-    "Bound-to-LP part %": "bound-LP",
-    "LP-to-optimum part %": "LP-optimum",
-    "Time s": "seconds",
+    "Mean gap (%)": "mean gap %",
+    "Bound-to-LP part (%)": "bound-LP",
+    "LP-to-optimum part (%)": "LP-optimum",
+    "Time (s)": "seconds",
 }
 _SOLVER_SUMMARY = {
     "Solver": "solver",
@@ -40,7 +40,7 @@ _SOLVER_SUMMARY = {
     "Timed out": "timed out",
     "Common instances": "in common",
     "Nodes on common": "nodes",
-    "Time on common s": "seconds",
+    "Time on common (s)": "seconds",
 }
 
 

@@ -53,7 +53,7 @@ def test_no_csv_cell_is_a_formula(folder, name):
 def test_a_time_out_is_no_plain_number_in_a_tables_csv(folder):
     stopped = [row for row in rows(folder / "tables/solvers.csv") if row["Status"] == "time limit"]
     assert stopped
-    assert all(row["Time s"].startswith(">") for row in stopped)
+    assert all(row["Time (s)"].startswith(">") for row in stopped)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

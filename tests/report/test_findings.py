@@ -49,10 +49,10 @@ def test_a_solver_with_a_wrong_optimum_has_not_solved_the_instance():
 def test_the_two_parts_add_up_to_the_gap():
     compared = comparison(bound("a", "simple", 150), bound("a", "lp", 190), solve("a", "auto", 200))
     row = records(bound_table(bounds(outcomes_of(compared))))[0]
-    assert row["Gap to optimum %"].value == pytest.approx(25)
-    assert row["Bound-to-LP part %"].value == pytest.approx(20)
-    assert row["LP-to-optimum part %"].value == pytest.approx(5)
-    assert row["Gap to LP %"].value == pytest.approx(100 * 40 / 190)
+    assert row["Gap to optimum (%)"].value == pytest.approx(25)
+    assert row["Bound-to-LP part (%)"].value == pytest.approx(20)
+    assert row["LP-to-optimum part (%)"].value == pytest.approx(5)
+    assert row["Gap to LP (%)"].value == pytest.approx(100 * 40 / 190)
 
 
 def test_a_gap_to_an_unproved_solution_is_labelled():
@@ -60,7 +60,7 @@ def test_a_gap_to_an_unproved_solution_is_labelled():
     assert "No solver closed hard" in text(compared)
     assert "20% below the best solution" in text(compared)
     row = records(bound_table(bounds(outcomes_of(compared))))[0]
-    assert row["Gap to best solution %"].text == "† 20.000"
+    assert row["Gap to best solution (%)"].text == "† 20.000"
 
 
 def test_bounds_are_ranked_on_the_same_instances():
@@ -85,10 +85,10 @@ def test_time_outs_are_counted_and_never_averaged():
     )
     auto, highs = records(solver_summary(outcomes_of(compared), per_family=False))
     assert [highs[name].value for name in ("Solved", "Timed out")] == [1, 1]
-    assert highs["Gap left %"].value == pytest.approx(10)
-    assert highs["Time on solved s"].value == pytest.approx(2)
-    assert auto["Time on common s"].value == pytest.approx(1)
-    assert auto["Time on solved s"].value == pytest.approx(math.sqrt(1.01 * 30.01) - 0.01)
+    assert highs["Gap left (%)"].value == pytest.approx(10)
+    assert highs["Time on solved (s)"].value == pytest.approx(2)
+    assert auto["Time on common (s)"].value == pytest.approx(1)
+    assert auto["Time on solved (s)"].value == pytest.approx(math.sqrt(1.01 * 30.01) - 0.01)
 
 
 def test_repeats_give_the_median_and_count_as_solved_only_if_all_finish():
@@ -107,7 +107,7 @@ def test_a_users_model_shows_its_size_and_lp_bound():
         solve("a", "auto", 100),
     )
     _, row = records(model_table(outcomes_of(compared)))
-    figures = [row[name].value for name in ("Variables", "LP bound", "Solve time s")]
+    figures = [row[name].value for name in ("Variables", "LP bound", "Solve time (s)")]
     assert figures == [15, 95, 3]
     assert "stronger than the LP on 1 instance" in text(compared)
 

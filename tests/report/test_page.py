@@ -62,7 +62,7 @@ def test_names_stay_text(page):
 
 def test_times_sort_as_numbers_with_time_outs_last(page):
     for descending in (False, True):
-        page.locator("#solvers th", has_text="Time s").click()
+        page.locator("#solvers th", has_text="Time (s)").click()
         cells = column(page, "solvers", 8)
         times = [float(cell) for cell in cells if not cell.startswith(">")]
         assert times == sorted(times, reverse=descending)
