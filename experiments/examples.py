@@ -16,12 +16,18 @@ def default_instances() -> list[Instance]:
     return [depots(), trains()]
 
 
-def depots(sites: int = 50, customers: int = 150, fixed_cost: float = 30_000) -> FacilityLocation:
-    """Choose depots among the largest towns. A thousand people cost 1 a kilometre to supply."""
+def depots(
+    sites: int = 100, customers: int = 200, fixed_cost: float = 10_000, reach_km: float = 50
+) -> FacilityLocation:
+    """Choose depots among the largest towns, so that every town has one within reach.
+
+    Supplying a thousand people costs 1 a kilometre.
+    """
     towns = largest_towns(customers)
+    distance = towns.kilometres[:sites]
     return FacilityLocation(
         fixed_cost=np.full(sites, fixed_cost),
-        cost=np.rint(towns.kilometres[:sites] * towns.population / 1000),
+        cost=np.where(distance <= reach_km, np.rint(distance * towns.population / 1000), np.inf),
         site_ids=towns.ids[:sites],
         customer_ids=towns.ids,
         name="slovak-depots",
@@ -31,7 +37,7 @@ def depots(sites: int = 50, customers: int = 150, fixed_cost: float = 30_000) ->
     )
 
 
-def trains(size: int = 7, train_cost: float = 40) -> NetworkDesign:
+def trains(size: int = 9, train_cost: float = 40) -> NetworkDesign:
     """Choose direct trains between the largest towns."""
     towns = largest_towns(size)
     tail, head = np.nonzero(~np.eye(size, dtype=bool))

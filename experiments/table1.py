@@ -1,0 +1,223 @@
+"""The paper's Table 1, facility location on a rail network, beside our runs."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+
+from lpcompare.experiments.verdicts import (
+    as_fast,
+    as_tight,
+    mean_and_deviation,
+    pairs,
+    tally,
+    verdict,
+)
+from lpcompare.methods import PAPER_BOUND
+from lpcompare.report import drawing
+from lpcompare.report.outcomes import (
+    Outcome,
+    bounds,
+    by,
+    mean,
+    mean_gap,
+    mean_seconds,
+    outcomes_of,
+    solves,
+)
+from lpcompare.report.section import Chart, Finding, Section
+from lpcompare.report.table import (
+    ABSENT,
+    BEST_NOTE,
+    Cell,
+    Table,
+    as_percent,
+    as_seconds,
+    listing,
+    percent,
+    seconds,
+    whole,
+    words,
+)
+from lpcompare.study.comparison import Comparison
+from lpcompare.text import count
+
+ERLENKOTTER = PAPER_BOUND["facility"]
+
+GOOD_GAP = 0.01
+"""The paper calls the LP a good bound without a figure; we ask for this mean gap at most."""
+
+
+class Published(NamedTuple):
+    """Seconds on a 75 MHz Pentium, over the nine instances of a class."""
+
+    mean: float
+    deviation: float
+
+
+PUBLISHED = {
+    "N02": Published(0.8, 0.6),
+    "N04": Published(10.8, 11.1),
+    "N06": Published(76.4, 111.9),
+    "N08": Published(106.3, 107.5),
+    "N10": Published(693.6, 967.4),
+    "N12": Published(1050.0, 1604.4),
+}
+
+
+def section(comparison: Comparison) -> Section:
+    """Verdicts, tables and a figure for runs whose families are the paper's classes."""
+    outcomes = outcomes_of(comparison)
+    bounded, solved = bounds(outcomes), solves(outcomes)
+    note = (
+        "Each small marker is one of our runs; a hollow one did not finish. The published means "
+        "are from other instances and a 75 MHz Pentium: compare the trend, not the height."
+    )
+    chart = Chart("paper-table1-times", "Search time by class", note, partial(_draw, solved))
+    tables = [_time_table(solved), _gap_table(bounded)]
+    return Section(
+        "table1",
+        "The paper's Table 1",
+        _introduction(comparison),
+        [_tightest(bounded), _solves_all(solved), _good_lp(bounded), _time_grows(solved)],
+        [chart] if any(outcome.good for outcome in solved) else [],
+        [table for table in tables if table.rows],
+    )
+
+
+def _introduction(comparison: Comparison) -> str:
+    networks = sorted({run.instance.partition("/")[0] for run in comparison.runs})
+    text = f"Facility location among {comparison.runs[0].clients} places of {listing(networks)}."
+    if "stand-in" in networks:
+        text += (
+            " The stand-in is no rail network: it joins the largest Slovak towns (GeoNames, "
+            "CC BY 4.0) by a planar proximity graph."
+        )
+    return f"{text} The paper's instances and costs were never published, so these are ours."
+
+
+def _tightest(outcomes: Sequence[Outcome]) -> Finding:
+    """The LP is no rival: Erlenkotter's bound is an estimate of it from below."""
+    rivals = [method for method in by("method", outcomes) if method != "lp"]
+    duels = [(rival, as_tight(ours, rival)) for ours, rival in pairs(outcomes, ERLENKOTTER, rivals)]
+    beaten = Counter(rival.run.method for rival, result in duels if result is False)
+    instances = count(len({rival.run.instance for rival, _ in duels}), "instance")
+    wins = listing([f"{method} on {number}" for method, number in beaten.most_common()])
+    evidence = f"Of {instances}, a tighter bound came from {wins}."
+    if not beaten:
+        evidence = f"On {instances}, none of {count(len(rivals) - 1, 'other bound')} was tighter."
+    evidence += " The LP is its ceiling and is not counted; the paper does not name its rivals."
+    claim = f"No other bound is better than Erlenkotter's ({ERLENKOTTER}) on any instance."
+    return verdict(claim, (result for _, result in duels), evidence)
+
+
+def _solves_all(outcomes: Sequence[Outcome]) -> Finding:
+    methods = by("method", outcomes)
+    ours, highs = methods.get(ERLENKOTTER, []), methods.get("highs", [])
+    results = [True if run.good else False if run.timed_out else None for run in ours]
+    limit = max((outcome.run.time_limit or 0 for outcome in ours), default=0)
+    evidence = f"The paper's search solved {tally(results)}" + f" within {limit:g} s" * (limit > 0)
+    if highs:
+        faster = [as_fast(*pair) for pair in pairs(outcomes, ERLENKOTTER, ["highs"])]
+        evidence += (
+            f". HiGHS solved {sum(outcome.good for outcome in highs)} of {len(highs)}, and the "
+            f"paper's search was the faster on {tally(faster)}"
+        )
+    claim = "Erlenkotter's bound solves instances of this size in a sensible time."
+    return verdict(claim, results, f"{evidence}.")
+
+
+def _good_lp(outcomes: Sequence[Outcome]) -> Finding:
+    lps = [item for item in by("method", outcomes).get("lp", []) if item.good]
+    gaps = [lp.gap for lp in lps if lp.reference.proved and math.isfinite(lp.gap)]
+    evidence = (
+        f"On the {len(gaps)} of {count(len(by('instance', outcomes)), 'instance')} where both are "
+        f"known, it lies {as_percent(mean(gaps))} below the optimum on average and "
+        f"{as_percent(max(gaps, default=0))} at most. We call a mean under {GOOD_GAP:.0%} good."
+    )
+    results = [mean(gaps) < GOOD_GAP] if gaps else []
+    return verdict("The LP relaxation is a good bound.", results, evidence)
+
+
+def _time_grows(outcomes: Sequence[Outcome]) -> Finding:
+    """Classes are compared on the same costs: those that were solved in every class."""
+    classes = by("family", by("method", outcomes).get(ERLENKOTTER, []))
+    settings = [{_costs(item) for item in own if item.good} for own in classes.values()]
+    shared = set.intersection(*settings) if len(settings) > 1 else set()
+    times = {
+        name: mean_seconds(outcome for outcome in own if _costs(outcome) in shared)
+        for name, own in classes.items()
+        if shared
+    }
+    evidence = (
+        f"On the {count(len(shared), 'cost setting')} solved in every class, its shifted geometric "
+        f"mean is {', '.join(f'{as_seconds(time)} in {name}' for name, time in times.items())}."
+    )
+    rises = [earlier < later for earlier, later in pairwise(times.values())]
+    return verdict("The search takes longer with each class.", rises, evidence)
+
+
+def _costs(outcome: Outcome) -> tuple[object, object]:
+    return outcome.run.parameters.get("demand"), outcome.run.parameters.get("fixed_cost")
+
+
+def _time_table(outcomes: Sequence[Outcome]) -> Table:
+    methods = list(by("method", outcomes))
+    rows = []
+    for name, own in by("family", outcomes).items():
+        row = [words(name), whole(own[0].run.facilities)]
+        published = PUBLISHED.get(name)
+        row += [Cell(f"{x:,.1f}", x) for x in published] if published else [Cell(ABSENT)] * 2
+        for method in methods:
+            tried = by("method", own).get(method, [])
+            times = [outcome.run.seconds for outcome in tried if outcome.good]
+            solved = Cell(f"{len(times)}/{len(tried)}", len(times), len(times) < len(tried))
+            row += [solved, *map(seconds, mean_and_deviation(times))]
+        rows.append(row)
+    columns = ["Class", "Sites", "Published mean", "Published s.d."]
+    columns += [f"{method} {what}" for method in methods for what in ("solved", "mean", "s.d.")]
+    note = (
+        "Seconds: arithmetic mean and sample standard deviation. Ours cover the solved instances "
+        "only, so they understate a class that was not solved in full. The published times are "
+        f"from a 75 MHz Pentium; {ERLENKOTTER} is the same method."
+    )
+    return Table("paper-table1", "Search times, published and ours", note, columns, rows)
+
+
+def _gap_table(outcomes: Sequence[Outcome]) -> Table:
+    methods = list(by("method", outcomes))
+    rows = [
+        [words(name), *(_gap_cell(by("method", own).get(method, [])) for method in methods)]
+        for name, own in by("family", outcomes).items()
+    ]
+    note = "Mean gap to the optimum, in percent. In brackets, how many finished if not all did."
+    note += f" {BEST_NOTE}" * any(outcome.against_best for outcome in outcomes)
+    columns = ["Class", *(words(method).text for method in methods)]
+    return Table("paper-table1-gaps", "Bounds by class", note, columns, rows)
+
+
+def _gap_cell(outcomes: Sequence[Outcome]) -> Cell:
+    means = mean_gap(outcomes)
+    cell = percent(means.gap, means.against_best)
+    if means.instances in (0, len(outcomes)):
+        return cell
+    return Cell(f"({means.instances}/{len(outcomes)}) {cell.text}", cell.value, unfinished=True)
+
+
+def _draw(outcomes: Sequence[Outcome], axes: Axes) -> None:
+    classes = list(by("family", outcomes))
+    methods = by("method", outcomes)
+    for order, (method, style) in enumerate(drawing.styles(methods).items()):
+        shift = 0.6 * ((order + 0.5) / len(methods) - 0.5)
+        places = [classes.index(outcome.run.family) + shift for outcome in methods[method]]
+        drawing.plot_times(axes, places, methods[method], style | {"markersize": 3.5})
+    published = [PUBLISHED[name].mean if name in PUBLISHED else math.nan for name in classes]
+    axes.plot(published, color="black", marker="D", label=" published mean")
+    axes.set_xticks(range(len(classes)), [drawing.label(name) for name in classes])
+    axes.grid(axis="x", visible=False)
+    drawing.log_scale(axes.yaxis, "Time (s)")
+    drawing.legend(axes)

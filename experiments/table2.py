@@ -1,0 +1,121 @@
+"""The paper's Table 2, network design on five nodes, beside our runs."""
+
+from collections.abc import Sequence
+
+from lpcompare.experiments.verdicts import (
+    Duel,
+    as_fast,
+    as_few_nodes,
+    as_tight,
+    mean_and_deviation,
+    pairs,
+    tally,
+    verdict,
+)
+from lpcompare.report.details import CUT_SHORT_NOTE, nodes_cell, time_cell
+from lpcompare.report.outcomes import Outcome, bounds, by, mean_gap, outcomes_of, solves
+from lpcompare.report.section import Finding, Section
+from lpcompare.report.table import ABSENT, Cell, Table, as_percent, listing, seconds, whole, words
+from lpcompare.study.comparison import Comparison
+
+NODES = 5
+BASELINES = ("subgradient", "saturation")
+ASCENT = "dual-ascent"
+METHODS = (*BASELINES, ASCENT)
+
+PUBLISHED = {
+    "Pr05-1": (11783, 40651, 3129, 40229, 51, 647),
+    "Pr05-2": (10748, 42175, 3603, 46304, 149, 1883),
+    "Pr05-3": (19288, 45099, 3779, 48518, 106, 1352),
+    "Pr05-4": (16055, 59844, 5050, 64592, 143, 1808),
+    "Pr05-5": (11794, 45110, 2780, 35813, 205, 2596),
+    "mean": (13934, 46576, 3668, 47091, 131, 1657),
+    "standard deviation": (3624, 7662, 867, 10991, 57, 719),
+}
+"""Seconds on a 75 MHz Pentium and nodes, for each of ``METHODS``."""
+
+_INTRODUCTION = (
+    "Network design on complete networks with a commodity for every pair of nodes, by the paper's "
+    "search with each of its three bounds. Its networks were never published and it does not "
+    "define saturation, so the networks and that definition are ours."
+)
+
+
+def section(comparison: Comparison) -> Section:
+    """Verdicts and the table."""
+    outcomes = outcomes_of(comparison)
+    searches = [outcome for outcome in solves(outcomes) if outcome.run.method in METHODS]
+    found = [
+        ascent_wins("Dual ascent gives the best search on every network.", searches),
+        _ascent_is_tightest(bounds(outcomes)),
+        _saturation_is_quicker(searches),
+    ]
+    return Section("table2", "The paper's Table 2", _INTRODUCTION, found, tables=[_table(searches)])
+
+
+def ascent_wins(claim: str, searches: Sequence[Outcome]) -> Finding:
+    """Whether the search with dual ascent beat both baselines, in time and in nodes."""
+    results: list[Duel] = []
+    sentences = []
+    for baseline in BASELINES:
+        duels = list(pairs(searches, ASCENT, [baseline]))
+        faster = [as_fast(*duel) for duel in duels]
+        smaller = [as_few_nodes(*duel) for duel in duels]
+        results += faster + smaller
+        if duels:
+            sentences.append(
+                f"Against {baseline} it was faster on {tally(faster)} and needed no more nodes on "
+                f"{tally(smaller)}."
+            )
+    return verdict(claim, results, " ".join(sentences))
+
+
+def _ascent_is_tightest(outcomes: Sequence[Outcome]) -> Finding:
+    results = [as_tight(*duel) for duel in pairs(outcomes, ASCENT, BASELINES)]
+    gaps = [
+        f"{as_percent(mean_gap(own).gap)} for {method}"
+        for method, own in by("method", outcomes).items()
+        if method in (*METHODS, "lp")
+    ]
+    evidence = (
+        f"At the root it was as tight in {tally(results)} comparisons. The mean gap is "
+        f"{listing(gaps)}."
+    )
+    return verdict("Neither baseline gives a tighter bound than dual ascent.", results, evidence)
+
+
+def _saturation_is_quicker(searches: Sequence[Outcome]) -> Finding:
+    duels = list(pairs(searches, "saturation", ["subgradient"]))
+    faster = [as_fast(*duel) for duel in duels]
+    evidence = (
+        f"It was faster on {tally(faster)}, and needed no more nodes on "
+        f"{tally([as_few_nodes(*duel) for duel in duels])}; in the paper, on 5 and on 2 of 5."
+    )
+    return verdict("Saturation gives a faster search than subgradient steps.", faster, evidence)
+
+
+def _table(searches: Sequence[Outcome]) -> Table:
+    rows = []
+    for name, own in by("instance", searches).items():
+        outcome_of = {outcome.run.method: outcome for outcome in own}
+        cells = [cell(outcome_of.get(m)) for m in METHODS for cell in (time_cell, nodes_cell)]
+        rows.append([words("ours"), words(name), *cells])
+    methods = by("method", searches)
+    statistics = [pair for method in METHODS for pair in _statistics(methods.get(method, []))]
+    rows.append([words("ours"), words("mean"), *(mean for mean, _ in statistics)])
+    rows.append([words("ours"), words("standard deviation"), *(spread for _, spread in statistics)])
+    rows += [[words("published"), words(name), *map(whole, row)] for name, row in PUBLISHED.items()]
+    columns = ["Source", "Network", *(f"{m} {what}" for m in METHODS for what in ("(s)", "nodes"))]
+    note = "The published times are from other networks and a 75 MHz Pentium."
+    if not all(outcome.good for outcome in searches):
+        note += f" {CUT_SHORT_NOTE} A method that did not solve every network has no mean."
+    return Table("paper-table2", "Time and nodes, ours and published", note, columns, rows)
+
+
+def _statistics(outcomes: Sequence[Outcome]) -> list[list[Cell]]:
+    """The mean and the standard deviation, of the times and of the nodes."""
+    if not all(outcome.good for outcome in outcomes):
+        return [[Cell(ABSENT)] * 2] * 2
+    times = mean_and_deviation([outcome.run.seconds for outcome in outcomes])
+    nodes = mean_and_deviation([outcome.run.nodes or 0 for outcome in outcomes])
+    return [list(map(seconds, times)), list(map(whole, nodes))]
