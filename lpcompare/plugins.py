@@ -119,7 +119,7 @@ def load_bound(bound: Code) -> UserBound:
 
 
 def load_model(model: Code | UserModel | ModuleType) -> UserModel:
-    """Load the ``build`` of ``FILE.py`` (or ``FILE.py:NAME``) or of a module, or wrap a function."""
+    """Load the ``build`` of ``FILE.py`` or of a module, load ``FILE.py:NAME``, or wrap one."""
     if isinstance(model, UserModel):
         return model
     if isinstance(model, ModuleType):

@@ -15,9 +15,9 @@ from lpcompare.errors import TooLargeError
 from lpcompare.grid import EXACT_LIMIT, TOLERANCE
 from lpcompare.instance import Instance
 from lpcompare.reference import cbc, highs
+from lpcompare.reference.outcome import precise
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Result, Status
-from lpcompare.reference.outcome import precise
 
 _ROUND_OFF = 1e-9
 
@@ -26,7 +26,7 @@ def arbitrate(instance: Instance, state: State, results: Sequence[Result], limit
     """Say which of ``results`` is wrong and on what evidence. ``limits`` is for each new solve."""
     witnesses = list(_second_opinions(instance, state, limits))
     everyone = [*results, *witnesses]
-    costs = [_recost(instance, state, result) for result in everyone]
+    costs = [recost(instance, state, result) for result in everyone]
     best = min(costs, default=math.inf)
     finder = everyone[costs.index(best)].method if best < math.inf else None
     faults = [
@@ -54,7 +54,7 @@ def _second_opinions(instance: Instance, state: State, limits: Limits) -> Iterat
         return
 
 
-def _recost(instance: Instance, state: State, result: Result) -> float:
+def recost(instance: Instance, state: State, result: Result) -> float:
     """What a result's solution really costs; infinite if it is no solution of this node."""
     chosen = set(result.open)
     is_open = np.array([facility in chosen for facility in instance.facility_ids])

@@ -33,7 +33,9 @@ def scale_of(instance: Instance, state: State, *, relaxed: bool = False, base: i
     if high == 0:
         costs = (instance.fixed_cost, instance.cost)
         low = high = min(float(array.min(where=array > 0, initial=1.0)) for array in costs)
-    up, down = (math.log(end, base) - math.log(at, base) for at, end in ((low, _LEAST), (high, _MOST)))
+    up, down = (
+        math.log(end, base) - math.log(at, base) for at, end in ((low, _LEAST), (high, _MOST))
+    )
     exponent = min(0 if instance.grid.integral else max(0, math.ceil(up)), math.floor(down), 300)
     # A weak relaxation lets a client use a facility for a share of its cost.
     return Scale(float(base) ** exponent, 2 * high * (len(alone) if relaxed else 1))
