@@ -1,0 +1,176 @@
+"""A counterexample, in words and as a file."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lpcompare import files
+from lpcompare.arrays import CLOSED, OPENED, State
+from lpcompare.checks.findings import Finding
+from lpcompare.design.instance import NetworkDesign
+from lpcompare.errors import InputError
+from lpcompare.facility.instance import FacilityLocation
+from lpcompare.fields import Id
+from lpcompare.instance import Instance
+from lpcompare.text import printable
+
+FORMAT = "lpcompare counterexample"
+VERSION = 1
+
+_KINDS: dict[str, type[Instance]] = {"facility": FacilityLocation, "design": NetworkDesign}
+_STORED = (
+    *("tail", "head", "origin", "destination", "fixed_cost", "cost", "unit_cost", "amount"),
+    *("site_ids", "customer_ids", "node_ids", "arc_ids", "commodity_ids"),
+)
+_MOST_SHOWN = 400
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A node at which a method is wrong."""
+
+    method: str
+    role: str
+    """``bound``, ``solver`` or ``model``."""
+    finding: Finding
+    instance: Instance
+    opened: frozenset[int]
+    closed: frozenset[int]
+    """Positions, as a bound receives them."""
+    optimum: float
+    """The cost of the best solution of the node; infinite if it has none."""
+    evidence: str
+    """That solution and who found it, with the second opinion if one was needed."""
+
+    @property
+    def claimed(self) -> float | None:
+        """What the method returned, if it returned a number."""
+        return self.finding.claimed
+
+    @property
+    def digest(self) -> str:
+        """Tells this node of this instance from any other."""
+        node = self.instance.fingerprint, sorted(self.opened), sorted(self.closed)
+        return hashlib.sha256(repr(node).encode()).hexdigest()
+
+    def save(self, path: files.PathLike, inputs: Sequence[Path] = ()) -> None:
+        """Write the file that ``validate`` replays and ``read`` opens."""
+        arguments = self.instance.arguments()
+        content = {
+            "format": FORMAT,
+            "version": VERSION,
+            "problem": self.instance.problem,
+            **{name: _plain(arguments[name]) for name in _STORED if name in arguments},
+            "opened": sorted(self.opened),
+            "closed": sorted(self.closed),
+            "method": self.method,
+            "finding": self.finding.kind,
+            "claimed": _plain(self.claimed),
+            "optimum": _plain(self.optimum),
+        }
+        lines = [f' "{key}": {json.dumps(value)}' for key, value in content.items()]
+        files.write_text(path, "{\n" + ",\n".join(lines) + "\n}\n", inputs)
+
+    def __str__(self) -> str:
+        lines = [
+            f"The {self.role} {self.method} {self.finding.message}.",
+            "",
+            f"Counterexample: {self.instance.describe()}",
+            *(f"  {line}" for line in _tables(self.instance)),
+            f"  opened = {as_set(self.opened)}, closed = {as_set(self.closed)}",
+            "",
+            self.evidence,
+        ]
+        return "\n".join(map(printable, lines))
+
+
+def is_counterexample(path: files.PathLike) -> bool:
+    """Whether a file starts as a JSON object, which no other kind of instance does."""
+    try:
+        with open(path, "rb") as file:
+            start = file.read(400).replace(b"\0", b"")
+    except (OSError, ValueError):
+        return False
+    return start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1] == b"{"
+
+
+def load(path: files.PathLike) -> tuple[Instance, State]:
+    """The instance and the node in a file. It names the method, but no code is run from it."""
+    try:
+        content = json.loads(Path(path).read_bytes())
+        if content.get("format") != FORMAT:
+            raise InputError("it is JSON, but no counterexample; give a file that validate saved.")
+        if content["version"] > VERSION:
+            raise InputError(
+                f"its version is {content['version']}, and this lpcompare reads up to {VERSION}; "
+                "upgrade lpcompare."
+            )
+        arguments = {name: content[name] for name in _STORED if name in content}
+        instance = _KINDS[content["problem"]](
+            **arguments, name=Path(path).stem, sources=[Path(path)]
+        )
+        ids = dict(enumerate(instance.facility_ids))
+        opened, closed = ([ids[at] for at in content[side]] for side in ("opened", "closed"))
+        return instance, instance.node(opened, closed)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not a whole counterexample ({type(error).__name__}: {error}); run "
+            "validate again to write a new one."
+        ) from error
+
+
+def read(path: files.PathLike) -> Instance:
+    """The node in a file as an instance of its own, whose optimum is the node's."""
+    instance, state = load(path)
+    opened, closed = instance.ids(state == OPENED), instance.ids(state == CLOSED)
+    return instance.replace(must_open=opened, must_close=closed)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity or NaN, so they are written as text."""
+    if isinstance(value, np.ndarray | tuple | list):
+        return [
+            _plain(item) for item in (value.tolist() if isinstance(value, np.ndarray) else value)
+        ]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_set(positions: Iterable[int]) -> str:
+    """Positions in braces, cut short if there are many."""
+    shown = [str(at) for at in sorted(positions)]
+    return "{" + ", ".join(shown if len(shown) <= 30 else [*shown[:30], "…"]) + "}"
+
+
+def _tables(instance: Instance) -> Iterator[str]:
+    if instance.cost.size > _MOST_SHOWN:
+        yield "(too large to show)"
+        return
+    fixed = [_cost(value) for value in instance.fixed_cost]
+    columns: dict[str, Sequence[Id]] = {instance.facility_noun: range(len(fixed))}
+    if isinstance(instance, NetworkDesign):
+        columns |= {"from": instance.tail.tolist(), "to": instance.head.tolist()}
+        ends = enumerate(zip(instance.origin, instance.destination, strict=True))
+        clients = [
+            f"commodity {k} ({origin} to {destination})" for k, (origin, destination) in ends
+        ]
+        costs = instance.cost
+    else:
+        clients, costs = [f"customer {j}" for j in range(instance.cost.shape[1])], instance.cost.T
+    columns["fixed cost"] = fixed
+    columns |= {name: [_cost(c) for c in row] for name, row in zip(clients, costs, strict=True)}
+    cells = [[title, *map(str, values)] for title, values in columns.items()]
+    widths = [max(map(len, column)) for column in cells]
+    for row in zip(*cells, strict=True):
+        yield "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
+
+
+def _cost(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")

@@ -1,0 +1,167 @@
+"""The search for a fault: examine case after case, and shrink the first that fails."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from lpcompare import clock
+from lpcompare.arrays import CLOSED, OPENED
+from lpcompare.checks.cases import Case
+from lpcompare.checks.counterexample import Counterexample, as_set
+from lpcompare.checks.findings import Finding
+from lpcompare.checks.judging import OurSolver, Subject, wrong_optimum
+from lpcompare.checks.shrinking import shrink
+from lpcompare.checks.summary import Coverage
+from lpcompare.checks.truth import Refuted, Truth, by_highs, truth_of
+from lpcompare.reference.arbitration import arbitrate, slack
+from lpcompare.search.limits import Limits
+from lpcompare.search.result import Result, Status
+
+PATIENCE = 10.0
+"""Seconds after which a call on a small instance is taken to hang."""
+
+_SMALL = 12
+"""With more facilities than this, a method that takes long is slow and not wrong."""
+_LEAST_SECONDS = 0.5
+_SHRINKING_SECONDS = 8.0
+
+
+class Fault(NamedTuple):
+    """A finding, with the method and the node that it is about."""
+
+    subject: Subject
+    truth: Truth
+    finding: Finding
+
+
+class Hunt:
+    """Examines the methods of one problem."""
+
+    def __init__(self, subjects: Sequence[Subject], coverage: Coverage, seconds: float) -> None:
+        self._subjects, self._coverage = subjects, coverage
+        self._seconds = max(seconds, _LEAST_SECONDS)
+        self._slowest = 0.0
+        self._too_slow: dict[Subject, float] = {}
+        """The fewest pairs on which each method has run out of time."""
+
+    def search(
+        self, cases: Iterable[Case], out_of_time: Callable[[Case], bool], tick: Callable[[], None]
+    ) -> Fault | None:
+        """The first fault in these cases, if there is one."""
+        for number, case in enumerate(cases):
+            if out_of_time(case):
+                break
+            given = case.is_root and case.is_given
+            due = [s for s in self._subjects if (given or not number % s.every) and s.applies(case)]
+            if due and (fault := self._examine(case, due)):
+                return fault
+            tick()
+        return None
+
+    def _examine(self, case: Case, due: list[Subject]) -> Fault | None:
+        small, pairs = len(case.state) <= _SMALL, case.instance.cost.size
+        truth = truth_of(case, PATIENCE if small else self._seconds)
+        for subject, tally in zip(self._subjects, self._coverage.tallies, strict=True):
+            if subject not in due:
+                continue
+            value = None
+            if small or pairs < self._too_slow.get(subject, math.inf):
+                started = clock.now()
+                try:
+                    value, finding = subject.examine(truth, self._allowed(small))
+                except Refuted as refuted:
+                    return _against_highs(truth.optimum, refuted.better)
+                if finding and (small or finding.kind != "hang"):
+                    return Fault(subject, truth, finding)
+                if finding:
+                    self._too_slow[subject] = pairs if case.is_given else 0
+                elif small:
+                    self._slowest = max(self._slowest, clock.now() - started)
+            tally.add(value, truth)
+        self._coverage.add(truth)
+        return None
+
+    def _allowed(self, small: bool) -> float:
+        """On a big instance the methods share the time that the truth has to itself."""
+        return PATIENCE if small else self._seconds * min(1, 2 / len(self._subjects))
+
+    def shrink(self, fault: Fault) -> Fault:
+        """The same fault on the simplest case found. Ctrl-C keeps what has been reached."""
+        subject, original = fault.subject, fault.finding
+        hangs = original.kind == "hang"
+        seconds = min(PATIENCE, max(_LEAST_SECONDS, 10 * self._slowest)) if hangs else PATIENCE
+        end = clock.now() + _SHRINKING_SECONDS
+
+        def fails(case: Case) -> bool:
+            nonlocal fault
+            if not subject.applies(case):
+                return False
+            truth = truth_of(case, _LEAST_SECONDS, hurried=True)
+            if truth.optimum == math.inf > fault.truth.optimum:
+                return False  # a feasible node makes the more telling example
+            allowed = min(seconds, max(end - clock.now(), 0) + _LEAST_SECONDS)
+            try:
+                finding = subject.examine(truth, seconds if hangs else allowed).finding
+            except Refuted:
+                return False
+            if finding and finding.is_like(original):
+                fault = Fault(subject, truth, finding)
+                return True
+            return False
+
+        with suppress(KeyboardInterrupt):
+            shrink(fault.truth.case, fails, lambda: clock.now() >= end)
+        return fault
+
+
+def _against_highs(claimed: float, better: Truth) -> Fault:
+    highs = OurSolver("highs", better.case.instance.problem)
+    return Fault(highs, better, Finding("wrong optimum", wrong_optimum(claimed, better), claimed))
+
+
+def counterexample(fault: Fault) -> Counterexample:
+    """Put a fault into words, with what the other solvers say of its node."""
+    subject, truth, finding = fault
+    instance, state = truth.case[:2]
+    opened, closed = (frozenset(np.flatnonzero(state == s).tolist()) for s in (OPENED, CLOSED))
+    evidence = instance.why_infeasible(state) or _best_solution(truth, [truth.source])
+    if truth.optimum < math.inf:
+        with suppress(KeyboardInterrupt):  # the fault stands without them
+            evidence = _confirmed(fault)
+    return Counterexample(
+        subject.name, subject.role, finding, instance, opened, closed, truth.optimum, evidence
+    )
+
+
+def _confirmed(fault: Fault) -> str:
+    """Ask HiGHS, and where it and another solver disagree, ask for the second opinion."""
+    subject, truth, finding = fault
+    instance, state = truth.case[:2]
+    seconds = PATIENCE if len(state) <= _SMALL else truth.seconds
+    results, sources = [], [truth.source]
+    disputed = isinstance(subject, OurSolver) and finding.kind != "exception"
+    if reference := by_highs(truth.case, seconds):
+        results.append(reference)
+        if reference.status is Status.OPTIMAL:
+            agrees = abs(reference.objective - truth.optimum) <= slack(instance, truth.optimum)
+            sources += ["HiGHS"] * (agrees and truth.source != "HiGHS")
+            disputed |= truth.proved and not agrees
+    text = _best_solution(truth, sources)
+    if not disputed:
+        return text
+    if isinstance(subject, OurSolver) and subject.name != "highs" and finding.kind != "exception":
+        results.append(subject.solve(truth.case, seconds))
+    # The truth joins in as a solution that claims no bound.
+    results.append(Result(truth.source, Status.NODE_LIMIT, truth.optimum, 0.0, 0, 0.0, truth.open))
+    return f"{text} {arbitrate(instance, state, results, Limits(seconds))}"
+
+
+def _best_solution(truth: Truth, sources: list[str]) -> str:
+    """By positions, as in the counterexample's table."""
+    instance, noun = truth.case.instance, truth.case.instance.facility_noun
+    positions = np.flatnonzero(instance.node(truth.open) == OPENED)
+    opens = f"the {noun}s {as_set(positions)}" if truth.open else f"no {noun}"
+    return f"The best solution, by {' and '.join(sources)}, opens {opens}."

@@ -1,0 +1,129 @@
+"""A node's optimum and LP bound: by enumeration where that is cheap, and otherwise by HiGHS."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from lpcompare import solving
+from lpcompare.arrays import CLOSED, FREE, OPENED, Floats, Mask, State
+from lpcompare.checks.cases import Case
+from lpcompare.design.instance import NetworkDesign
+from lpcompare.errors import TooLargeError
+from lpcompare.fields import Id
+from lpcompare.instance import Instance
+from lpcompare.reference import highs
+from lpcompare.reference.arbitration import recost, slack
+from lpcompare.search.limits import Limits
+from lpcompare.search.result import Bound, Result, Status
+
+Answer = TypeVar("Answer", Bound, Result)
+
+_CHEAP = 2_000_000
+"""The most choices times pairs that are enumerated."""
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The best solution of a node. It is re-costed, so it refutes any bound above it."""
+
+    case: Case
+    seconds: float
+    """What each solve may take."""
+    optimum: float
+    """Infinite if the node is infeasible."""
+    open: tuple[Id, ...]
+    source: str
+    proved: bool = True
+
+    @cached_property
+    def lp(self) -> float | None:
+        """The strong LP bound, or None if HiGHS could not find it in time."""
+        try:
+            found = uninterrupted(highs.relax(*self.case[:2], Limits(self.seconds)))
+        except TooLargeError:
+            return None
+        return found.value if found.status in (Status.OPTIMAL, Status.INFEASIBLE) else None
+
+    def challenge(self, result: Result) -> None:
+        """Raise `Refuted` if a solution, once re-costed, beats what HiGHS called optimal."""
+        instance, state = self.case[:2]
+        beaten = self.optimum - slack(instance, self.optimum)
+        if self.source == "HiGHS" and (cost := recost(instance, state, result)) < beaten:
+            better = Truth(self.case, self.seconds, cost, result.open, result.method, proved=False)
+            raise Refuted(better)
+
+
+class Refuted(Exception):
+    """HiGHS is wrong, and not the method that disagrees with it."""
+
+    def __init__(self, better: Truth) -> None:
+        self.better = better
+
+
+def truth_of(case: Case, seconds: float, *, hurried: bool = False) -> Truth:
+    """Solve a case. When ``hurried``, any good solution of a big one will do."""
+    instance, state = case.instance, case.state
+    if 2 ** int((state == FREE).sum()) * instance.cost.size <= _CHEAP:
+        is_open = best_choice(instance, state)
+        optimum = instance.objective(is_open)
+        return Truth(case, seconds, optimum, instance.ids(is_open), "enumeration")
+    if instance.why_infeasible(state):
+        return Truth(case, seconds, math.inf, (), "inspection")
+    found = None if hurried and instance.cost.size > 2_000 else by_highs(case, seconds)
+    if found and found.status is Status.OPTIMAL:
+        return Truth(case, seconds, found.objective, found.open, "HiGHS")
+    ours = uninterrupted(solving.solve(instance, time_limit=seconds, **decisions(case)))
+    best = found if found and found.objective < ours.objective else ours
+    return Truth(case, seconds, best.objective, best.open, best.method, proved=False)
+
+
+def by_highs(case: Case, seconds: float) -> Result | None:
+    """HiGHS's answer, unless its model would not fit in memory."""
+    try:
+        return uninterrupted(highs.solve(case.instance, case.state, Limits(seconds)))
+    except TooLargeError:
+        return None
+
+
+def decisions(case: Case) -> dict:
+    """A node as the keywords of ``bound`` and ``solve``."""
+    ids, state = case.instance.ids, case.state
+    return {"opened": ids(state == OPENED), "closed": ids(state == CLOSED)}
+
+
+def uninterrupted(answer: Answer) -> Answer:
+    """Solvers turn Ctrl-C into a status; turn it back."""
+    if answer.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    return answer
+
+
+def best_choice(instance: Instance, state: State) -> Mask:
+    """The cheapest of all ways to decide the free facilities."""
+    free, usable = np.flatnonzero(state == FREE), np.flatnonzero(state != CLOSED)
+    choices = np.tile(state == OPENED, (2 ** len(free), 1))
+    choices[:, free] = np.arange(len(choices))[:, None] >> np.arange(len(free)) & 1
+    barrier = np.where(choices, 0.0, np.inf)
+    if isinstance(instance, NetworkDesign):
+        service = _path_costs(instance, usable.tolist(), barrier)
+    else:
+        service = (instance.cost[usable] + barrier[:, usable, None]).min(axis=1, initial=np.inf)
+    best: Mask = choices[np.argmin(choices @ instance.fixed_cost + service.sum(axis=1))]
+    return best
+
+
+def _path_costs(network: NetworkDesign, arcs: list[int], barrier: Floats) -> Floats:
+    """Bellman-Ford for every choice and commodity at once; ``barrier`` shuts an arc."""
+    commodities = np.arange(len(network.origin))
+    distance = np.full((len(network.node_ids), len(barrier), len(commodities)), np.inf)
+    distance[network.origin, :, commodities] = 0
+    before = None
+    while before is None or (distance < before).any():
+        before = distance.copy()
+        for arc in arcs:
+            through = distance[network.tail[arc]] + network.cost[:, arc] + barrier[:, arc, None]
+            np.minimum(distance[network.head[arc]], through, out=distance[network.head[arc]])
+    return distance[network.destination, :, commodities].T

@@ -1,0 +1,76 @@
+"""``lpcompare validate``."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import lpcompare
+from lpcompare.cli import console
+from lpcompare.cli.inputs import with_table_options
+from lpcompare.text import count
+
+
+@with_table_options
+def validate(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[INSTANCE]...",
+            help="Instances to search instead of generated ones, or a counterexample to replay.",
+        ),
+    ] = None,
+    *,
+    problem: Annotated[
+        str | None,
+        typer.Option(metavar="facility|design", help="By default, told from your code or files."),
+    ] = None,
+    bound: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py:NAME", help="Your function (instance, opened, closed)."),
+    ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py", help="Your Pyomo formulation, with build(instance)."),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Chooses the instances and nodes.")] = 0,
+    cases: Annotated[int, typer.Option(help="The most nodes to try for each problem.")] = 2000,
+    time_limit: Annotated[float, typer.Option(help="Seconds for the search.")] = 20.0,
+    out: Annotated[
+        Path, typer.Option(help="A folder or a .json file for the counterexample.")
+    ] = Path(),
+    tables: dict[str, Any],
+) -> None:
+    """Hunt for a small instance on which a bound or a formulation is wrong.
+
+    Without --bound or --model, every built-in method is checked. Exits with 1 on a fault.
+    """
+    sources: list[Any] | None = paths or None
+    if tables:
+        sources = [lpcompare.read(path, **tables) for path in sources or [None]]
+    with _progress_line() as progress:
+        result = lpcompare.validate(
+            bound,
+            model,
+            problem,
+            sources,
+            seed,
+            cases=cases,
+            time_limit=time_limit,
+            out=out,
+            progress=progress,
+        )
+    console.out.print(str(result))
+    if not result.ok:
+        raise typer.Exit(console.CHECK_FAILED if result.counterexample else console.INTERRUPTED)
+
+
+@contextmanager
+def _progress_line() -> Iterator[Callable[[int], None] | None]:
+    if not console.err.is_terminal:
+        yield None
+        return
+    with console.err.status("Searching for a counterexample") as status:
+        yield lambda nodes: status.update(f"Searching for a counterexample: {count(nodes, 'node')}")
