@@ -3,6 +3,8 @@
 The paper gives the classes but no costs; those here are ours.
 """
 
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -18,41 +20,40 @@ DEMANDS = ("population", "equal", "irregular")
 RATE = 100
 """The cost of carrying an average station's demand for one kilometre."""
 
-SPREAD = 0.5
+SPREAD = 0.2
 """Irregular tariffs lie up to this share above or below the rate."""
 
 
-def build(
-    group: str,
-    demand: str,
-    fixed_cost: float,
-    places: int = 457,
-    seed: int = 0,
-    network: Path | None = None,
-) -> FacilityLocation:
-    """An instance of the class ``group``: the most populous of the places are its candidates.
+def builder(network: Path | None = None) -> Callable[..., FacilityLocation]:
+    """The function that makes instances on a user's network or the stand-in, reading it once."""
+    load = cache(partial(networks.read, network) if network else networks.stand_in)
+    name = network.resolve().stem if network else networks.STAND_IN
 
-    The classes are nested: with the same costs, a larger one only adds candidates.
-    """
-    _check_choice("group", group, tuple(CANDIDATE_SHARE))
-    _check_choice("demand", demand, DEMANDS)
-    if type(places) is not int or places < 2:
-        raise InputError(f"places is {places!r}; give a whole number from 2.")
-    if network:
-        source, name = networks.read(network, places), Path(network).resolve().stem
-    else:
-        source, name = networks.stand_in(places), networks.STAND_IN
-    stations = source.places
-    sites = max(1, round(CANDIDATE_SHARE[group] * len(stations.ids)))
-    cost = RATE * stations.kilometres * _weights(demand, stations.population, seed)
-    return FacilityLocation(
-        fixed_cost=[fixed_cost] * sites,
-        cost=np.rint(cost[:sites]),
-        site_ids=stations.ids[:sites],
-        customer_ids=stations.ids,
-        name=f"{name}/{group}-{demand}-{fixed_cost}",
-        sources=source.files,
-    )
+    def build(
+        group: str, demand: str, fixed_cost: float, places: int = 457, seed: int = 0
+    ) -> FacilityLocation:
+        """An instance of the class ``group``: the most populous places are its candidates.
+
+        The classes are nested: with the same costs, a larger one only adds candidates.
+        """
+        _check_choice("group", group, tuple(CANDIDATE_SHARE))
+        _check_choice("demand", demand, DEMANDS)
+        for parameter, value, least in (("places", places, 2), ("seed", seed, 0)):
+            if type(value) is not int or value < least:
+                raise InputError(f"{parameter} is {value!r}; give a whole number from {least}.")
+        stations = load(places)
+        sites = max(1, round(CANDIDATE_SHARE[group] * len(stations.ids)))
+        cost = RATE * stations.kilometres * _weights(demand, stations.population, seed)
+        return FacilityLocation(
+            fixed_cost=[fixed_cost] * sites,
+            cost=np.rint(cost[:sites]),
+            site_ids=stations.ids[:sites],
+            customer_ids=stations.ids,
+            name=f"{name}/{group}-{demand}-{fixed_cost}" + f"-s{seed}" * bool(seed),
+            sources=stations.files,
+        )
+
+    return build
 
 
 def _weights(demand: str, population: Floats, seed: int) -> Floats:

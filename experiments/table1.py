@@ -10,6 +10,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 from lpcompare.experiments.verdicts import (
+    Duel,
     as_fast,
     as_tight,
     mean_and_deviation,
@@ -50,6 +51,9 @@ ERLENKOTTER = PAPER_BOUND["facility"]
 
 GOOD_GAP = 0.01
 """The paper calls the LP a good bound without a figure; we ask for this mean gap at most."""
+
+SENSIBLE_SECONDS = 60
+"""Nor does it say what time is sensible. A search cut off sooner than this settles nothing."""
 
 
 class Published(NamedTuple):
@@ -118,9 +122,11 @@ def _tightest(outcomes: Sequence[Outcome]) -> Finding:
 def _solves_all(outcomes: Sequence[Outcome]) -> Finding:
     methods = by("method", outcomes)
     ours, highs = methods.get(ERLENKOTTER, []), methods.get("highs", [])
-    results = [True if run.good else False if run.timed_out else None for run in ours]
+    results = [_in_sensible_time(outcome) for outcome in ours]
+    solved = sum(outcome.good for outcome in ours)
     limit = max((outcome.run.time_limit or 0 for outcome in ours), default=0)
-    evidence = f"The paper's search solved {tally(results)}" + f" within {limit:g} s" * (limit > 0)
+    evidence = f"We call {SENSIBLE_SECONDS} s sensible. The paper's search solved {solved} of "
+    evidence += f"{len(ours)}" + f" within {limit:g} s" * (limit > 0)
     if highs:
         faster = [as_fast(*pair) for pair in pairs(outcomes, ERLENKOTTER, ["highs"])]
         evidence += (
@@ -129,6 +135,12 @@ def _solves_all(outcomes: Sequence[Outcome]) -> Finding:
         )
     claim = "Erlenkotter's bound solves instances of this size in a sensible time."
     return verdict(claim, results, f"{evidence}.")
+
+
+def _in_sensible_time(outcome: Outcome) -> Duel:
+    if outcome.run.seconds >= SENSIBLE_SECONDS:
+        return False
+    return True if outcome.good else None
 
 
 def _good_lp(outcomes: Sequence[Outcome]) -> Finding:

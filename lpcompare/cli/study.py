@@ -24,6 +24,13 @@ def study(
         Path | None,
         typer.Option(metavar="DIR", help="Your own rail network for the paper's first table."),
     ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For each run, in place of the study's.")
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="METHOD", help="Leave a method out. Repeat it, or use commas."),
+    ] = None,
     jobs: Jobs = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Make the runs on this Dask cluster.")
@@ -43,14 +50,19 @@ def study(
     """
     if name is None and not rebuild:
         raise InputError("No study is named; give a TOML file or 'paper', or use --rebuild.")
-    if rebuild and (retry or fresh):
-        raise InputError("--rebuild solves nothing; drop it, or drop --retry and --fresh.")
+    if rebuild and (retry or fresh or without or time_limit is not None):
+        raise InputError(
+            "--rebuild reports the study as it last ran; drop it, or drop --retry, --fresh, "
+            "--without and --time-limit."
+        )
     with live_progress() as progress:
         comparison = lpcompare.run_study(
             None if rebuild else name,
             out,
             quick=quick,
             network=network,
+            time_limit=time_limit,
+            without=[name.strip() for option in without or () for name in option.split(",")],
             jobs=jobs,
             scheduler=scheduler,
             retry=retry,

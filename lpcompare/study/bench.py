@@ -5,7 +5,7 @@ import math
 import platform
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from time import monotonic
 from typing import Any, NamedTuple
@@ -45,29 +45,40 @@ class Job(NamedTuple):
     task: Task
 
 
+@dataclass
+class _Seat:
+    """A worker process and what it has at hand."""
+
+    worker: Worker = field(default_factory=Worker)
+    warm: set[tuple[str, str]] = field(default_factory=set)
+    """The problems and methods that it has warmed up for."""
+    fingerprint: str = ""
+    """Of its last instance, whose models it still holds."""
+
+
 class Bench:
     """Worker processes on this machine, as many as there are threads that ask for a run."""
 
     def __init__(self, sharing: int = 1) -> None:
         self.sharing = sharing
         """How many runs may be in progress on this machine at once."""
-        self._idle: list[tuple[Worker, set[tuple[str, str]]]] = []
+        self._idle: list[_Seat] = []
         self._notes: set[str] = set()
         self._closed = False
         self._lock = threading.Lock()
 
     def run(self, job: Job) -> Measurement:
         """Make one run in a worker process that has warmed up for it."""
-        worker, warm = self._borrow()
+        seat = self._borrow(job.subject.fingerprint)
         try:
-            measurement, spoilt = self._attempt(worker, warm, job)
+            measurement, spoilt = self._attempt(seat, job)
         except Exception as error:
             measurement, spoilt = _failure(error), True
         with self._lock:
             if spoilt or self._closed:
-                worker.close()
+                seat.worker.close()
             else:
-                self._idle.append((worker, warm))
+                self._idle.append(seat)
         return replace(
             measurement,
             machine=platform.node(),
@@ -90,26 +101,29 @@ class Bench:
         with self._lock:
             self._closed = True
             while self._idle:
-                self._idle.pop()[0].close()
+                self._idle.pop().worker.close()
 
-    def _borrow(self) -> tuple[Worker, set[tuple[str, str]]]:
+    def _borrow(self, fingerprint: str) -> _Seat:
         with self._lock:
-            return self._idle.pop() if self._idle else (Worker(), set())
+            self._idle.sort(key=lambda seat: seat.fingerprint == fingerprint)
+            seat = self._idle.pop() if self._idle else _Seat()
+        if not seat.worker.alive:  # the system may have killed it while it was idle
+            seat.warm.clear()
+        seat.fingerprint = fingerprint
+        return seat
 
-    def _attempt(
-        self, worker: Worker, warm: set[tuple[str, str]], job: Job
-    ) -> tuple[Measurement, bool]:
+    def _attempt(self, seat: _Seat, job: Job) -> tuple[Measurement, bool]:
         subject, pickled, task = job
         rehearsal = subject.problem, _stand_in(task, subject.problem)
-        if rehearsal not in warm:
-            self._call(worker, _WARM_UP, None, "warm_up", *rehearsal)
-            warm.add(rehearsal)
+        if rehearsal not in seat.warm:
+            self._call(seat.worker, _WARM_UP, None, "warm_up", *rehearsal)
+            seat.warm.add(rehearsal)
         deadline, gigabytes = task.guards
         share = _MEMORY_SHARE * psutil.virtual_memory().total / self.sharing
         memory = min(1e9 * gigabytes, 1e18) if gigabytes else share
         seconds = deadline or _allowance(task.limits, subject)
         outcome: tuple[Measurement, bool] = self._call(
-            worker, seconds, int(memory), "measure", pickled, task
+            seat.worker, seconds, int(memory), "measure", pickled, task
         )
         return outcome
 

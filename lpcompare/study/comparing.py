@@ -92,6 +92,8 @@ def run_study(
     *,
     quick: bool = False,
     network: PathLike | None = None,
+    time_limit: float | None = None,
+    without: str | Iterable[str] = (),
     jobs: int = 1,
     scheduler: str | None = None,
     retry: bool = False,
@@ -102,8 +104,9 @@ def run_study(
 
     ``study`` is a TOML file or the name of a bundled study. With None, nothing is solved: the
     report is rebuilt from the store. ``quick`` applies the study's ``[quick]`` table, and
-    ``network`` replaces the bundled rail network. Runs are made by ``jobs`` local processes, or by
-    the Dask cluster at ``scheduler``. ``retry`` makes again the runs that broke, ``fresh`` all.
+    ``network`` replaces the bundled rail network. ``time_limit`` replaces the study's limits, and
+    ``without`` names methods to leave out. Runs are made by ``jobs`` local processes, or by the
+    Dask cluster at ``scheduler``. ``retry`` makes again the runs that broke, ``fresh`` all.
     """
     check_count(jobs, "jobs")
     if scheduler and jobs > 1:
@@ -111,7 +114,9 @@ def run_study(
     store = Store(Path(out))
     if study is None:
         return _rebuilt(store)
-    definition = Definition(locate(study), store.out, quick, Path(network) if network else None)
+    rail = Path(network) if network else None
+    left_out = frozenset(map(str, as_list(without, "without")))
+    definition = Definition(locate(study), store.out, quick, rail, time_limit, left_out)
     with ExitStack() as stack:
         shelf = stack.enter_context(closing(Shelf()))
         plan = make_plan(definition.groups, shelf, **definition.headings)

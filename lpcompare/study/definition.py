@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 from lpcompare.errors import InputError, nearest
 from lpcompare.files import PathLike
 from lpcompare.generating import generate
+from lpcompare.methods import PROBLEMS
 from lpcompare.study import DEFAULT_TIME_LIMIT, members, schema
 from lpcompare.study.known import KnownOptima
 from lpcompare.study.plan import Group, Member
@@ -51,12 +52,21 @@ class Definition:
     out: Path | None = None
     quick: bool = False
     network: Path | None = None
+    time_limit: float | None = None
+    """Replaces every time limit in the files."""
+    without: frozenset[str] = frozenset()
+    """The methods to leave out."""
     groups: list[Group] = field(default_factory=list, init=False)
     headings: dict[str, str] = field(default_factory=dict, init=False)
     _used: set[str] = field(default_factory=set, init=False)
 
     def __post_init__(self) -> None:
-        top = self._add_file(self.path, {}, ())
+        imposed: Table = {}
+        if self.time_limit is not None:
+            make_limits(self.time_limit, None, 1)
+            imposed["time_limit"] = self.time_limit
+        top = self._add_file(self.path, imposed, ())
+        self._leave_out()
         name = self.path.stem
         self.headings = {
             "name": name,
@@ -67,6 +77,19 @@ class Definition:
             raise InputError(f"{self.path} has no [quick] table; add one, or drop --quick.")
         if self.network and "network" not in self._used:
             raise InputError(f"{self.path} has no experiment on a network; drop --network.")
+
+    def _leave_out(self) -> None:
+        tasks = (group.settings.tasks(problem) for group in self.groups for problem in PROBLEMS)
+        labels = list(dict.fromkeys(task.label for own in tasks for task in own))
+        for name in sorted(self.without.difference(labels)):
+            raise InputError(
+                f"{self.path.stem} runs no method {name!r}{nearest(name, labels)}; leave out any "
+                f"of {', '.join(labels)}."
+            )
+        self.groups = [
+            replace(group, settings=replace(group.settings, without=self.without))
+            for group in self.groups
+        ]
 
     def _add_file(self, path: Path, imposed: Table, parents: tuple[Path, ...]) -> Table:
         """``imposed`` holds the settings of the including files, which outrank this one's."""
@@ -108,7 +131,7 @@ class Definition:
             build: Any = partial(generate, name)
         else:
             self._used.add("network")
-            own = folder / entry["network"] if "network" in entry else None
+            own = folder / Path(entry["network"]).expanduser() if "network" in entry else None
             build = members.experiment(name, self.network or own)
         parameters, family = entry.get("parameters", {}), entry.get("family", name)
         return members.grid(build, parameters, entry.get("seeds"), family)

@@ -54,7 +54,7 @@ def _paths(pattern: Path, folder: Path, leave_out: Sequence[Path]) -> list[Path]
     found = [whole]
     if not whole.exists() and glob.has_magic(str(pattern)):
         names = glob.glob(str(pattern), root_dir=folder, recursive=True)
-        found = [folder / name for name in sorted(names, key=_naturally)]
+        found = [folder / name for name in sorted(names, key=reading.naturally)]
     barred = [path.resolve() for path in leave_out]
     barred = [path for path in barred if not whole.resolve().is_relative_to(path)]
 
@@ -65,11 +65,6 @@ def _paths(pattern: Path, folder: Path, leave_out: Sequence[Path]) -> list[Path]
     if not (paths := wanted(reading.expand(found)) if found else []):
         raise InputError(f"{whole} matches no instance; check the path.")
     return paths
-
-
-def _naturally(name: str) -> list[str | int]:
-    """Sorts ``c9`` before ``c10``."""
-    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
 
 
 def _folder_name(path: Path) -> str:
@@ -110,15 +105,13 @@ def _fill(family: str, arguments: dict[str, Any]) -> str:
 
 
 def experiment(name: str, network: Path | None) -> Callable[..., Instance]:
-    """The ``build`` function of a bundled experiment, on a user's network if there is one."""
-    try:
-        function = import_module(f"lpcompare.experiments.{name}").build
-    except (ModuleNotFoundError, AttributeError):
-        raise InputError(f"There is no experiment {name!r}; use 'stations'.") from None
+    """What builds a bundled experiment's instances, on a user's network if there is one."""
+    if name != "stations":
+        raise InputError(f"There is no experiment {name!r}; use 'stations'.")
+    function = import_module("lpcompare.experiments.stations").builder(network)
     signature = inspect.signature(function)
 
     def build(**arguments: Any) -> Instance:
-        arguments |= {"network": network} if network else {}
         try:
             signature.bind(**arguments)
         except TypeError as error:

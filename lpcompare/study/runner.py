@@ -113,13 +113,25 @@ class Runner:
         return list(wave.values())
 
     def _make(self, wanted: list[_Wanted], pool: Pool) -> None:
-        waiting = deque(wanted)
+        waiting: dict[int, deque[_Wanted]] = {}
+        for each in wanted:
+            waiting.setdefault(each.position, deque()).append(each)
         while waiting or self._running:
-            for _ in range(min(len(waiting), pool.capacity() - len(self._running))):
-                self._start(waiting.popleft(), pool)
+            capacity = pool.capacity()
+            while waiting and len(self._running) < capacity:
+                self._start(self._take(waiting), pool)
             self._report(None)
             for future in wait(self._running, _TICK, FIRST_COMPLETED).done:
                 self._keep(self._running.pop(future), future.result())
+
+    def _take(self, waiting: dict[int, deque[_Wanted]]) -> _Wanted:
+        """Workers keep to different instances where they can, so that a model is built once."""
+        busy = {each.position for each in self._running.values()}
+        position = next((each for each in waiting if each not in busy), next(iter(waiting)))
+        wanted = waiting[position].popleft()
+        if not waiting[position]:
+            del waiting[position]
+        return wanted
 
     def _start(self, wanted: _Wanted, pool: Pool) -> None:
         subject = self._entries[wanted.position].subject

@@ -66,6 +66,8 @@ class Settings:
     guards: Guards = field(default_factory=Guards)
     beside_defaults: bool = False
     """Whether a list of nothing but users' methods adds to the default methods."""
+    without: frozenset[str] = frozenset()
+    """The labels of methods to leave out."""
 
     def __post_init__(self) -> None:
         check_count(self.repeats, "repeats")
@@ -113,9 +115,10 @@ class Settings:
         models = {_key(model): model for model in self.models}.values()
         labels = _labels([*users, *models])
         return [
-            Task(kind, _label(kind, method, labels), method, limits[kind], self.guards)
+            Task(kind, label, method, limits[kind], self.guards)
             for kind in Kind
             for method in (*chosen[kind], *models)
+            if (label := _label(kind, method, labels)) not in self.without
         ]
 
     def _select(

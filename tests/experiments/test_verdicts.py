@@ -68,6 +68,11 @@ def test_a_time_out_is_counted_and_left_out_of_the_mean():
     assert row == ["N04", "3", "10.8", "11.1", "2/3", "2.00", "1.41"]
 
 
+def test_a_short_limit_does_not_refute_that_the_time_is_sensible():
+    section = table1(solve("a", "dual-adjustment", 9), timeout("b", "dual-adjustment", seconds=5))
+    assert label(section, "sensible time") == "Undecided"
+
+
 @pytest.mark.parametrize(("later", "expected"), [(2, "Holds"), (0.1, "Does not hold")])
 def test_time_is_compared_between_classes(later, expected):
     section = table1(
