@@ -11,7 +11,7 @@ from lpcompare.report import drawing
 from lpcompare.report.outcomes import Outcome, by, grouped, mean_seconds, outcomes_of, solves
 from lpcompare.report.section import Chart, Finding, Section
 from lpcompare.report.summaries import SHIFT_NOTE
-from lpcompare.report.table import ABSENT, Cell, Table, seconds, whole, words
+from lpcompare.report.table import ABSENT, Cell, Table, listing, seconds, whole, words
 from lpcompare.study.comparison import Comparison
 from lpcompare.study.record import Run, RunStatus
 
@@ -23,13 +23,14 @@ _INTRODUCTION = (
 
 def section(comparison: Comparison) -> Section:
     """How far each method comes."""
-    tried = [o for o in solves(outcomes_of(comparison)) if o.run.status is not RunStatus.SKIPPED]
+    tried = [o for o in solves(outcomes_of(comparison)) if o.run.status is not RunStatus.NOT_TRIED]
     title = "Larger networks"
     if not tried:
         return Section("growth", title)
+    reach = [_reach(method, own) for method, own in by("method", tried).items()]
     found = [
         ascent_wins("Dual ascent stays the best of the three as the network grows.", tried),
-        Finding("Reach", " ".join(_reach(*item) for item in by("method", tried).items())),
+        Finding("Reach", f"Of the networks, {'; '.join(reach)}."),
     ]
     note = (
         "Each marker is a run; a hollow one did not finish. A line joins the shifted geometric "
@@ -50,10 +51,11 @@ def _reach(method: str, outcomes: Sequence[Outcome]) -> str:
     missed = sorted(size for size, own in sizes.items() if not all(item.good for item in own))
     lost = [size for size in missed if not any(item.good for item in sizes[size])]
     cleared = [size for size in sizes if not missed or size < missed[0]]
-    start = f"all up to {max(cleared)} nodes" if cleared else f"not all of {min(sizes)} nodes"
-    if lost:
-        return f"{words(method).text} solved {start} and none of {lost[0]}."
-    return f"{words(method).text} solved {start}; no size tried defeated it in full."
+    partly = [str(size) for size in missed if size not in lost]
+    parts = [f"all up to {max(cleared)} nodes"] if cleared else []
+    parts += [f"some of {listing(partly)} nodes"] if partly else []
+    parts += [f"none of {lost[0]} nodes"] if lost else []
+    return f"{words(method).text} solved {listing(parts)}" + ", the largest tried" * (not missed)
 
 
 def _table(outcomes: Sequence[Outcome]) -> Table:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
+from lpcompare.experiments.networks import STAND_IN
 from lpcompare.experiments.verdicts import (
     Duel,
     as_fast,
@@ -95,8 +96,9 @@ def section(comparison: Comparison) -> Section:
 
 def _introduction(comparison: Comparison) -> str:
     networks = sorted({run.instance.partition("/")[0] for run in comparison.runs})
-    text = f"Facility location among {comparison.runs[0].clients} places of {listing(networks)}."
-    if "stand-in" in networks:
+    names = listing([f"the {words(name).text} network" for name in networks])
+    text = f"Facility location among {comparison.runs[0].clients} places of {names}."
+    if STAND_IN in networks:
         text += (
             " The stand-in is no rail network: it joins the largest Slovak towns (GeoNames, "
             "CC BY 4.0) by a planar proximity graph."
@@ -188,16 +190,20 @@ def _time_table(outcomes: Sequence[Outcome]) -> Table:
             tried = by("method", own).get(method, [])
             times = [outcome.run.seconds for outcome in tried if outcome.good]
             solved = Cell(f"{len(times)}/{len(tried)}", len(times), len(times) < len(tried))
-            row += [solved, *map(seconds, mean_and_deviation(times))]
+            row += [solved, *map(seconds, mean_and_deviation(times))][: len(_figures(method))]
         rows.append(row)
     columns = ["Class", "Sites", "Published mean", "Published s.d."]
-    columns += [f"{method} {what}" for method in methods for what in ("solved", "mean", "s.d.")]
+    columns += [f"{method} {what}" for method in methods for what in _figures(method)]
     note = (
         "Seconds: arithmetic mean and sample standard deviation. Ours cover the solved instances "
         "only, so they understate a class that was not solved in full. The published times are "
         f"from a 75 MHz Pentium; {ERLENKOTTER} is the same method."
     )
     return Table("paper-table1", "Search times, published and ours", note, columns, rows)
+
+
+def _figures(method: str) -> tuple[str, ...]:
+    return ("solved", "mean", "s.d.") if method == ERLENKOTTER else ("solved", "mean")
 
 
 def _gap_table(outcomes: Sequence[Outcome]) -> Table:
@@ -224,11 +230,11 @@ def _draw(outcomes: Sequence[Outcome], axes: Axes) -> None:
     classes = list(by("family", outcomes))
     methods = by("method", outcomes)
     for order, (method, style) in enumerate(drawing.styles(methods).items()):
-        shift = 0.6 * ((order + 0.5) / len(methods) - 0.5)
+        shift = drawing.side_by_side(order, len(methods))
         places = [classes.index(outcome.run.family) + shift for outcome in methods[method]]
         drawing.plot_times(axes, places, methods[method], style | {"markersize": 3.5})
     published = [PUBLISHED[name].mean if name in PUBLISHED else math.nan for name in classes]
-    axes.plot(published, color="black", marker="D", label=" published mean")
+    axes.plot(published, color="grey", marker="D", label=" published mean")
     axes.set_xticks(range(len(classes)), [drawing.label(name) for name in classes])
     axes.grid(axis="x", visible=False)
     drawing.log_scale(axes.yaxis, "Time (s)")

@@ -37,7 +37,8 @@ PUBLISHED = {
 _INTRODUCTION = (
     "Network design on complete networks with a commodity for every pair of nodes, by the paper's "
     "search with each of its three bounds. Its networks were never published and it does not "
-    "define saturation, so the networks and that definition are ours."
+    "spell out its two baselines, so the networks and those methods' details are ours: a verdict "
+    "is about the methods as built here."
 )
 
 

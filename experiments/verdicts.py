@@ -15,12 +15,11 @@ Duel = bool | None
 def verdict(claim: str, results: Iterable[Duel], evidence: str) -> Finding:
     """Judge a claim about every case: one case against it refutes it."""
     outcomes = set(results)
-    text = f"{claim} {evidence}".strip()
     if False in outcomes:
-        return Finding("Does not hold", text, "caution")
+        return Finding("Does not hold", evidence, "caution", claim)
     if outcomes == {True}:
-        return Finding("Holds", text, "passed")
-    return Finding("Undecided", text if outcomes else f"{claim} The runs for it were not made.")
+        return Finding("Holds", evidence, "passed", claim)
+    return Finding("Undecided", evidence if outcomes else "Its runs were not made.", "plain", claim)
 
 
 def pairs(

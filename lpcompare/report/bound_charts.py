@@ -20,6 +20,7 @@ from lpcompare.report.outcomes import (
 )
 from lpcompare.report.section import Chart
 from lpcompare.study.statistics import RESOLUTION_SECONDS
+from lpcompare.text import printable
 
 MOST_NAMES = 24
 """An axis with more instances or families than this numbers them instead."""
@@ -37,7 +38,7 @@ def bound_charts(problem: str, outcomes: Sequence[Outcome]) -> list[Chart]:
     instances = by("instance", measured)
     subject = PROBLEM_TITLES[problem]
     scope = (
-        f"On {drawing.label(measured[0].run.instance)}."
+        f"On {printable(measured[0].run.instance)}."
         if len(instances) == 1
         else "Means as in the table of bounds by problem, without the runs that did not finish or "
         "failed a check."
@@ -97,7 +98,7 @@ def _split(means: dict[str, MeanGap], axis: str, axes: Axes) -> None:
     axes.barh(rows, blue, 0.65, left=grey, color=drawing.COLOURS[0], label=name)
     axes.set_yticks(rows, [drawing.label(method) for method, _ in ranked])
     for row, gap, part in zip(rows, gaps, lp_parts, strict=True):
-        text = f"{gap:z.2f}" if math.isnan(part) else f"{part:z.2f} + {gap - part:z.2f}"
+        text = f"{gap:z.3f}" if math.isnan(part) else f"{part:z.3f} + {gap - part:z.3f}"
         text = text.replace("+ -", "− ")
         axes.text(1.02, row, text, va="center", transform=axes.get_yaxis_transform(), fontsize=8)
     axes.grid(axis="y", visible=False)
@@ -111,7 +112,7 @@ def _split(means: dict[str, MeanGap], axis: str, axes: Axes) -> None:
 def _end_of_scale(gaps: Sequence[float]) -> float:
     """Stacked bars need a linear scale, on which the weakest bounds would hide all others."""
     visible = [gap for gap in gaps if gap > 0.005] or [0.01]
-    return 1.15 * max(gap for gap in visible if gap <= 6 * median_low(visible))
+    return 1.15 * max(gap for gap in visible if gap <= max(6 * median_low(visible), 1))
 
 
 def _tightness(means: dict[str, MeanGap], axis: str, axes: Axes) -> None:
@@ -133,15 +134,17 @@ def _split_by(field: str, outcomes: Sequence[Outcome], axis: str, axes: Axes) ->
     if any(map(math.isfinite, heights)):
         shading: dict[str, Any] = {"color": drawing.GREY, "label": " LP to optimum"}
         if named:
-            axes.bar(places, heights, 0.7, **shading)
+            axes.bar(places, heights, 0.85, **shading)
         else:
             axes.fill_between(places, heights, step="mid", linewidth=0, **shading)
     methods = [by("method", groups[name]) for name in order]
-    for method, style in drawing.styles(by("method", outcomes)).items():
+    styles = drawing.styles(by("method", outcomes))
+    for rank, (method, style) in enumerate(styles.items()):
         gaps = [100 * mean_gap(own.get(method, [])).gap for own in methods]
-        axes.plot(places, gaps, **_dots(style, 5 if named else 2.5))
+        shifted = [place + drawing.side_by_side(rank, len(styles)) for place in places]
+        axes.plot(shifted, gaps, **_dots(style, 5 if len(order) <= 8 else 3.5 if named else 2.5))
     if named:
-        names = [drawing.label(name) for name in order]
+        names = drawing.labels(order)
         slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
         crowded = len(names) * max(map(len, names)) > 45
         axes.set_xticks(places, names, **(slanted | {"fontsize": 7} if crowded else {}))
@@ -154,11 +157,12 @@ def _split_by(field: str, outcomes: Sequence[Outcome], axis: str, axes: Axes) ->
 
 def _by_size(size_title: str, outcomes: Sequence[Outcome], axis: str, axes: Axes) -> None:
     methods = by("method", outcomes)
-    for method, style in drawing.styles(methods).items():
+    for rank, (method, style) in enumerate(drawing.styles(methods).items()):
         groups = grouped(methods[method], lambda run: run.facilities * run.clients)
         sizes = sorted(groups)
         gaps = [100 * mean_gap(groups[size]).gap for size in sizes]
-        axes.plot(sizes, gaps, **_dots(style, 5 if len(sizes) <= MOST_NAMES else 2.5))
+        nested = 1.4 - 0.7 * rank / len(methods)  # a later marker leaves an equal one's rim in view
+        axes.plot(sizes, gaps, **_dots(style, nested * (5 if len(sizes) <= MOST_NAMES else 2.5)))
     drawing.log_scale(axes.xaxis, size_title)
     drawing.gap_scale(axes.yaxis, axis)
     drawing.legend(axes)

@@ -33,7 +33,7 @@ def status_words(outcome: Outcome) -> str:
 
 def time_cell(outcome: Outcome | None) -> Cell:
     """An outcome's time, marked if the run did not finish."""
-    if outcome is None or outcome.run.status is RunStatus.SKIPPED:
+    if outcome is None:
         return Cell(ABSENT)
     cell = seconds(outcome.run.seconds)
     return cell if outcome.run.status.finished else cut_short(cell)
@@ -204,7 +204,7 @@ def message_table(outcomes: Sequence[Outcome]) -> Table:
     rows = [
         [words(text) for text in (run.instance, run.kind, run.method, status, run.message)]
         for run, status in ((outcome.run, status_words(outcome)) for outcome in outcomes)
-        if run.message
+        if run.message and run.status is not RunStatus.NOT_TRIED
     ]
     columns = ["Instance", "Kind", "Method", "Status", "Message"]
     return Table("messages", "Messages from the runs", "", columns, rows)

@@ -28,6 +28,22 @@ MARKERS = "os^DvPX*<>h"
 DASHES = ("-", "--", "-.", ":")
 LONGEST_LABEL = 24
 
+_LOOKS = {
+    "dual-ascent": (0, 0, 0),
+    "dual-adjustment": (1, 1, 1),
+    "saturation": (1, 1, 1),
+    "subgradient": (2, 2, 2),
+    "volume": (3, 3, 3),
+    "auto": (3, 7, 0),
+    "lp-weak": (4, 4, 2),
+    "cbc": (4, 8, 2),
+    "simple": (5, 5, 1),
+    "shortest-path": (5, 5, 1),
+    "lp": (6, 6, 3),
+    "highs": (6, 4, 3),
+}
+"""Places in the three lists above, so that a method looks the same in every figure."""
+
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.spines.top": False,
@@ -74,17 +90,36 @@ def label(name: str) -> str:
     return text if len(text) <= LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
 
 
+def labels(names: Sequence[str]) -> list[str]:
+    """Labels for an axis, without a folder that all the names share."""
+    folder = names[0].partition("/")[0] + "/"
+    shared = all(name.startswith(folder) for name in names)
+    return [label(name.removeprefix(folder) if shared else name) for name in names]
+
+
 def styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     """A colour and a marker for each method, so that no reader depends on colour alone."""
+    names = list(methods)
+    looks: dict[str, tuple[int, ...]] = {name: _LOOKS[name] for name in names if name in _LOOKS}
+    for name in (name for name in names if name not in _LOOKS):
+        looks[name] = tuple(
+            min(range(len(choices)), key=[look[part] for look in looks.values()].count)
+            for part, choices in enumerate((COLOURS, MARKERS, DASHES))
+        )
     return {
-        method: {
-            "color": COLOURS[place % len(COLOURS)],
-            "marker": MARKERS[place % len(MARKERS)],
-            "linestyle": DASHES[place % len(DASHES)],
-            "label": f" {label(method)}",  # the space keeps a name such as _mine in the legend
+        name: {
+            "color": COLOURS[looks[name][0]],
+            "marker": MARKERS[looks[name][1]],
+            "linestyle": DASHES[looks[name][2]],
+            "label": f" {label(name)}",  # the space keeps a name such as _mine in the legend
         }
-        for place, method in enumerate(methods)
+        for name in names
     }
+
+
+def side_by_side(order: int, methods: int) -> float:
+    """How far a method's markers stand from their category, so that equal values all show."""
+    return 0.7 * ((order + 0.5) / methods - 0.5)
 
 
 def plot_times(
@@ -100,12 +135,12 @@ def plot_times(
 
 def legend(axes: Axes) -> None:
     """Put the key below the plot, where it hides nothing."""
-    handles, labels = axes.get_legend_handles_labels()
+    handles, names = axes.get_legend_handles_labels()
     if handles:
-        columns = 3 if max(map(len, labels)) <= 16 else 2
+        columns = 3 if max(map(len, names)) <= 16 else 2
         figure = axes.get_figure(root=True)
         assert figure
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns, handletextpad=0.3)
+        figure.legend(handles, names, loc="outside lower center", ncols=columns, handletextpad=0.3)
 
 
 def log_scale(axis: Axis, title: str) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 
 from lpcompare.report.details import status_words, stronger_than_lp
 from lpcompare.report.outcomes import (
-    PROBLEM_TITLES,
     Outcome,
     bounds,
     by,
@@ -16,7 +15,7 @@ from lpcompare.report.outcomes import (
     mean_seconds,
     solves,
 )
-from lpcompare.report.section import Finding
+from lpcompare.report.section import Finding, Section
 from lpcompare.report.table import as_percent, as_seconds, listing
 from lpcompare.study.comparison import Comparison
 from lpcompare.study.record import Origin, RunStatus
@@ -29,13 +28,22 @@ SOLVERS_NAMED = 6
 _NO_ANSWER = (RunStatus.SKIPPED, RunStatus.HUNG, RunStatus.OUT_OF_MEMORY)
 
 
-def findings(comparison: Comparison, outcomes: Sequence[Outcome]) -> list[Finding]:
+def findings(
+    comparison: Comparison, outcomes: Sequence[Outcome], sections: Sequence[Section] = ()
+) -> list[Finding]:
     """What a reader should know before any table."""
     found = [*_checks(comparison), *_progress(comparison), *_unclosed(comparison)]
+    found += _conclusions(sections)
     for problem, own in by("problem", outcomes).items():
-        sentences = [*_tightness(bounds(own)), *_users_bounds(bounds(own)), *_speed(solves(own))]
-        if sentences:
-            found.append(Finding(PROBLEM_TITLES[problem], " ".join(sentences)))
+        topics = {
+            "bounds": [*_tightness(bounds(own)), *_users_bounds(bounds(own))],
+            "solvers": list(_speed(solves(own))),
+        }
+        found += [
+            Finding(f"{problem.title()} {topic}", " ".join(sentences))
+            for topic, sentences in topics.items()
+            if sentences
+        ]
     found += [*_unanswered(outcomes), *_timings(comparison)]
     return [finding._replace(text=printable(finding.text)) for finding in found]
 
@@ -46,7 +54,8 @@ def _checks(comparison: Comparison) -> Iterator[Finding]:
         share = f"{len(failures):,} of {count(len(checks), 'check')} failed"
         methods = listing(list(dict.fromkeys(check.method for check in failures)))
         yield Finding("Checks", f"{share}, for {methods}.", "failed")
-        for check in failures[:FAILURES_QUOTED]:
+        first_of_each = {check.method: check for check in reversed(failures)}
+        for check in [c for c in failures if first_of_each[c.method] is c][:FAILURES_QUOTED]:
             yield Finding("Failed", str(check), "failed")
     elif checks:
         kinds = Counter(check.name for check in checks)
@@ -57,6 +66,16 @@ def _checks(comparison: Comparison) -> Iterator[Finding]:
         yield Finding("Checks", "No run gave an answer, so nothing was checked.", "caution")
     for instance, verdict in list(comparison.verdicts.items())[:FAILURES_QUOTED]:
         yield Finding("Second opinion", f"{instance}: {verdict}", "failed")
+
+
+def _conclusions(sections: Sequence[Section]) -> Iterator[Finding]:
+    verdicts = [finding for section in sections for finding in section.findings if finding.claim]
+    if verdicts:
+        tones = Counter(finding.tone for finding in verdicts)
+        text = f"Of {count(len(verdicts), 'claim')} tested, these runs support {tones['passed']}"
+        text += f" and contradict {tones['caution']}"
+        text += f", and leave {tones['plain']} undecided" * bool(tones["plain"])
+        yield Finding("The paper", f"{text}.", "caution" if tones["caution"] else "plain")
 
 
 def _progress(comparison: Comparison) -> Iterator[Finding]:
@@ -148,7 +167,10 @@ def _speed(outcomes: Sequence[Outcome]) -> Iterator[str]:
         yield f"It was solved by {ranking}" + f", but not by {listing(others)}" * bool(others) + "."
     elif instances > 1:
         counts = [f"{method} solved {share}" for method, share in solved.items()]
-        yield f"Of the solvers, {listing(counts, SOLVERS_NAMED)}."
+        if all(outcome.good for outcome in outcomes):
+            yield f"All {len(outcomes):,} searches on the {instances:,} instances finished."
+        else:
+            yield f"Of the solvers, {listing(counts, SOLVERS_NAMED)}."
         if times:
             shared = count(len(common[times[0][1]]), "instance")
             scope = f"the {shared} solved in common" if len(times) > 1 else f"those {shared}"

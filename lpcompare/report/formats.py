@@ -15,6 +15,8 @@ ROWS_ON_A_PAGE = 30
 WIDEST_TEXT = 32
 """A LaTeX column with longer text wraps."""
 
+_TO_FIT = r"\smallskip\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+
 _SIGNS = {
     **{sign: f"\\{sign}" for sign in "#$%&_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*"},  # after a line break these would start an argument
@@ -91,13 +93,14 @@ def to_latex(table: Table) -> str:
     body = [_latex_row(latex_text(cell.text) for cell in row) for row in table.rows]
     body.append(r"\bottomrule")
     if len(table.rows) > ROWS_ON_A_PAGE:
-        lines = [rf"\begin{{longtable}}{{{layout}}}", rf"{caption}{label} \\", *heading]
-        lines += [r"\endfirsthead", *heading, r"\endhead", *body, r"\end{longtable}"]
+        lines = [r"\begingroup\footnotesize\setlength{\tabcolsep}{4pt}"]
+        lines += [rf"\begin{{longtable}}{{{layout}}}", rf"{caption}{label} \\", *heading]
+        lines += [r"\endfirsthead", *heading, r"\endhead", *body, r"\end{longtable}", r"\endgroup"]
     else:
-        lines = [r"\begin{table}[htbp]", r"\centering", caption, label]
+        lines = [r"\begin{table}[htbp]", r"\centering", caption, label, _TO_FIT]
         lines += [rf"\begin{{tabular}}{{{layout}}}", *heading, *body]
-        lines += [r"\end{tabular}", r"\end{table}"]
-    needs = r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,longtable}."
+        lines += [r"\end{tabular}}", r"\end{table}"]
+    needs = r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,graphicx,longtable}."
     return "\n".join([needs, *lines]) + "\n"
 
 
@@ -106,7 +109,7 @@ def latex_document(tables: Sequence[Table]) -> str:
     lines = [
         r"\documentclass{article}",
         r"\usepackage[T1]{fontenc}",
-        r"\usepackage{booktabs,longtable}",
+        r"\usepackage{booktabs,graphicx,longtable}",
         r"\usepackage[a4paper,landscape,margin=15mm]{geometry}",
         r"\setlength{\LTcapwidth}{\textwidth}",
         r"\begin{document}",

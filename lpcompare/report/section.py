@@ -16,6 +16,8 @@ class Finding(NamedTuple):
     label: str
     text: str
     tone: Literal["failed", "passed", "caution", "plain"] = "plain"
+    claim: str = ""
+    """What the label passes a verdict on; the text is then the evidence."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from lpcompare.report.outcomes import PROBLEM_TITLES, Outcome, by
 from lpcompare.report.section import Chart
 from lpcompare.search.result import Progress
 from lpcompare.study.statistics import RESOLUTION_SECONDS, performance_ratios
-from lpcompare.text import count
+from lpcompare.text import count, printable
 
 HISTORIES = 2
 """How many of a problem's instances get a figure of their searches."""
@@ -50,7 +50,7 @@ def solver_charts(problem: str, outcomes: Sequence[Outcome]) -> list[Chart]:
             "Each solver's incumbent comes from above and its bound from below; a hollow marker "
             "ends a run that did not finish. The vertical axis is logarithmic beyond ±0.1%."
         ) + " The instances that took longest are shown." * (len(slowest) > HISTORIES)
-        title = f"Bound and incumbent over time on {drawing.label(own[0].run.instance)}"
+        title = f"Bound and incumbent over time on {printable(own[0].run.instance)}"
         draw = partial(_history, own, styles)
         charts.append(Chart(f"{problem}-history-{number}", title, note, draw))
     return charts
@@ -107,7 +107,8 @@ def _trace(outcome: Outcome) -> list[Progress]:
     run = outcome.run
     if math.isnan(run.seconds) or math.isnan(run.bound):
         return []
-    earlier = [moment for moment in run.history if moment.seconds < run.seconds]
+    news = [moment for moment in run.history if moment.bound > 0 or moment.objective < math.inf]
+    earlier = [moment for moment in news if moment.seconds < run.seconds]
     return [*earlier, Progress(run.seconds, run.nodes or 0, run.bound, run.objective)]
 
 

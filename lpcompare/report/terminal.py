@@ -1,6 +1,5 @@
 """A comparison in the terminal, within 80 columns."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -48,17 +47,18 @@ def show(comparison: Comparison, console: Console) -> None:
     """Print each instance, the summaries, and last the findings, where the eye comes to rest."""
     outcomes = outcomes_of(comparison)
     instances = by("instance", outcomes)
-    if len(instances) <= MOST_INSTANCES:
+    parts = study_sections(comparison)
+    if len(instances) <= MOST_INSTANCES and not parts:
         for own in instances.values():
             _show_instance(own, console)
     for problem, own in by("problem", outcomes).items():
         if len(by("instance", own)) > 1:
             _show_summary(problem, own, console)
-    for section in study_sections(comparison):
+    for section in parts:
         _say(section.title, console, "bold")
         _show_findings(section.findings, console)
         console.print()
-    _show_findings(findings(comparison, outcomes), console)
+    _show_findings(findings(comparison, outcomes, parts), console)
 
 
 def _show_instance(outcomes: Sequence[Outcome], console: Console) -> None:
@@ -79,7 +79,7 @@ def _show_instance(outcomes: Sequence[Outcome], console: Console) -> None:
         rows = [[words(name), *details.size_cells(own)] for name, own in models]
         _grid(["formulation", "variables", "constraints", "nonzeros"], rows, console)
     for run in (outcome.run for outcome in outcomes):
-        if run.message and math.isnan(run.bound) and run.status is not RunStatus.INFEASIBLE:
+        if run.status.broke or run.status is RunStatus.SKIPPED:
             _say(f"{run.method}: {run.message}", console)
     console.print()
 
@@ -138,7 +138,8 @@ def _grid(columns: Sequence[str], rows: Sequence[Sequence[Cell]], console: Conso
 
 def _show_findings(found: Iterable[Finding], console: Console) -> None:
     for finding in found:
-        line = Text.assemble((f"{finding.label}: ", _STYLES[finding.tone]), finding.text)
+        label = f"{finding.label}: ", _STYLES[finding.tone]
+        line = Text.assemble(label, (f"{finding.claim} ".lstrip(), "bold"), finding.text)
         console.print(line, soft_wrap=False, width=min(console.width, WIDEST))
 
 

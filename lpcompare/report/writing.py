@@ -30,7 +30,8 @@ def write_report(comparison: Comparison, folder: files.PathLike) -> list[Path]:
     files.write_text(results, _results_csv(comparison), comparison.sources)
 
     outcomes = outcomes_of(comparison)
-    found, parts = findings(comparison, outcomes), sections(comparison, outcomes)
+    parts = sections(comparison, outcomes)
+    found = findings(comparison, outcomes, parts)
     figures = {chart.name: render(chart) for part in parts for chart in part.charts}
     contents = _side_files(found, parts, figures)
     for name, content in contents.items():
@@ -76,7 +77,10 @@ def _findings_markdown(found: Sequence[Finding], parts: Sequence[Section]) -> st
 
 
 def _bullets(found: Sequence[Finding]) -> str:
-    return "".join(f"- **{item.label}.** {formats.markdown_text(item.text)}\n" for item in found)
+    return "".join(
+        f"- **{item.label}:** {formats.markdown_text(f'{item.claim} {item.text}'.strip())}\n"
+        for item in found
+    )
 
 
 def _page(

@@ -112,8 +112,8 @@ class Outline:
                 if slot.key in measurements:
                     runs.append(entry.label(slot, measurements[slot.key]))
                 elif reason := dropped.get((name, slot.key)):
-                    skipped = Measurement(status=RunStatus.SKIPPED, message=reason)
-                    runs.append(entry.label(slot, skipped))
+                    left_out = Measurement(status=RunStatus.NOT_TRIED, message=reason)
+                    runs.append(entry.label(slot, left_out))
             if verdict := verdicts.get(entry.verdict_key(measurements)):
                 rulings[name] = verdict
         return Comparison(

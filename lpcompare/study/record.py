@@ -36,6 +36,7 @@ class RunStatus(StrEnum):
     HUNG = "hung"
     OUT_OF_MEMORY = "out_of_memory"
     SKIPPED = "skipped"
+    NOT_TRIED = "not_tried"
 
     @property
     def finished(self) -> bool:

@@ -12,7 +12,7 @@ FIVE_NODES = {"problem": "design", "facilities": 20}
 
 
 def label(section, claim):
-    (finding,) = [finding for finding in section.findings if claim in finding.text]
+    (finding,) = [finding for finding in section.findings if claim in finding.claim]
     return finding.label
 
 
