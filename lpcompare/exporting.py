@@ -80,9 +80,10 @@ def _format(instance: Instance, path: Path, given: str | None) -> str:
             f"The format {format} is for the other problem; write this instance as "
             f"{', '.join(own)}, tables, mps or lp."
         )
-    if (format in _MODELS or ending in _MODELS) and path.suffix.lower() != f".{format}":
-        wanted = format if format in _MODELS else ending
-        raise InputError(f"{path} cannot hold the format {format}; a model needs a .{wanted} file.")
+    if format in _MODELS and path.suffix.lower() != f".{format}":
+        raise InputError(f"{path} does not end in .{format}, as solvers expect; rename it.")
+    if ending in _MODELS and format != ending:
+        raise InputError(f"{path} is named like a model, not the format {format}; rename it.")
     if not path.is_dir() and recognise.is_tables(path):
         raise InputError(
             f"{path} is named like one table, and an instance is several; name a folder for "

@@ -21,13 +21,13 @@ from lpcompare.arrays import Floats, Mask
 from lpcompare.errors import InputError, TooLargeError
 from lpcompare.fields import MAX_COST
 
-PLACEHOLDER = "capacity"
-"""The word that some OR-Library files have for a capacity. It reads as NaN."""
+_WORDS = ("inf", "infinity", "nan", "capacity")
+"""Some OR-Library files have the word for a capacity. It reads as NaN."""
 
-_BLOCK = 1 << 18
+_BLOCK = 1 << 16
 _TITLE_LINES = 10
 _CHARACTERS_A_NUMBER = 64
-_SPARE_CHARACTERS = 1 << 22
+_SPARE_CHARACTERS = 1 << 18
 
 
 class Numerals:
@@ -177,15 +177,12 @@ class Numerals:
 
     def _parsed(self, words: list[str], first: int, expected: int) -> Floats:
         try:
-            return np.fromiter(map(float, words), np.float64, len(words))
+            values = np.fromiter(map(float, words), np.float64, len(words))
         except ValueError:
-            values = np.full(len(words), np.nan)
-        for offset, word in enumerate(words):
-            try:
-                values[offset] = float(word)
-            except ValueError:
-                if word.lower() != PLACEHOLDER and first + offset < expected:
-                    raise self.error(first + offset, _no_number(word)) from None
+            values = np.array([float(word) if _is_number(word) else np.nan for word in words])
+        for offset in np.flatnonzero(~np.isfinite(values[: expected - first])).tolist():
+            if words[offset].lower().lstrip("+-") not in _WORDS:
+                raise self.error(first + offset, _no_number(words[offset]))
         return values
 
 
@@ -238,6 +235,8 @@ def _is_number(word: str) -> bool:
 
 
 def _no_number(word: str) -> str:
+    if _is_number(word):
+        return f"{_shown(word)} is too large; give a number from 0 to {MAX_COST:g}"
     if "," in word:
         remedy = "write numbers with a decimal point and no commas, and spaces between them"
     else:

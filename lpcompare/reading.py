@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from lpcompare import numerals
-from lpcompare.design import formats as design
 from lpcompare.errors import InputError, nearest
 from lpcompare.facility import formats as facility
 from lpcompare.files import PathLike
@@ -24,7 +23,7 @@ _COMPANIONS = re.compile(r"(readme|licen[cs]e|copying|optima)\b.*|.*\.(opt|bub|l
 
 
 def read(path: PathLike | None = None, **options: Any) -> Instance:
-    """Read a benchmark file, a folder of tables, a workbook or a recipe.
+    """Read a benchmark file, a folder of tables, a workbook, a recipe or a counterexample.
 
     A benchmark file's format is found from its content, which may be compressed with gzip. The
     options say how to read tables; with tables among them, as paths or DataFrames, no ``path`` is
@@ -60,9 +59,13 @@ def read(path: PathLike | None = None, **options: Any) -> Instance:
                     "applies only to tables; drop it, or name a table, as in --costs FILE."
                 )
             return _read_benchmark(file)
-        if not options:
-            raise file.unrecognised()
-    return _read_tables(path, options)
+    if options:
+        return _read_tables(path, options)
+    from lpcompare.checks import counterexample
+
+    if counterexample.is_counterexample(path):
+        return counterexample.read(path)
+    raise file.unrecognised()
 
 
 def expand(paths: Iterable[PathLike]) -> list[Path]:
@@ -85,11 +88,26 @@ def naturally(name: object) -> list[str | int]:
 
 def _read_benchmark(file: numerals.Numerals) -> Instance:
     name = re.sub(r"(?<=.)(\.(txt|dow|dat))?(\.gz)?$", "", file.path.name, flags=re.I)
-    if facility.is_ufllib(file):
+    if _is_ufllib(file):
         return facility.read_ufllib(file, name)
-    if design.is_dow(file):
-        return design.read_dow(file, name)
+    if _is_dow(file):
+        from lpcompare.design.formats import read_dow  # network design brings in SciPy
+
+        return read_dow(file, name)
     return facility.read_orlib(file, name)
+
+
+def _is_ufllib(file: numerals.Numerals) -> bool:
+    """Whether it has UflLib's title, or its ``sites customers 0`` before site 1."""
+    header, *rest = file.opening
+    is_shaped = header[2:] == ["0"] and all(words[0] == "1" for words in rest[:1])
+    return is_shaped or (file.title.upper().startswith("FILE:") and header[2:3] == ["0"])
+
+
+def _is_dow(file: numerals.Numerals) -> bool:
+    """Whether it has three counts, and is not an OR-Library file with three numbers a line."""
+    header, *rest = file.opening
+    return len(header) == 3 and not (rest and all(len(words) <= 3 for words in rest))
 
 
 def _read_tables(source: Path | None, options: dict[str, Any]) -> Instance:

@@ -18,12 +18,6 @@ _ARC_WIDTHS = (5, 6, 7)
 """``tail head unit_cost capacity fixed_cost``, and up to two columns that mean nothing here."""
 
 
-def is_dow(file: Numerals) -> bool:
-    """Whether it has three counts, and is not an OR-Library file with three numbers a line."""
-    header, *rest = file.opening
-    return len(header) == 3 and not (rest and all(len(words) <= 3 for words in rest))
-
-
 def read_dow(file: Numerals, name: str) -> NetworkDesign:
     """``nodes arcs commodities``, a line an arc, and each ``origin destination amount``."""
     nodes, arcs, commodities = _size(file)

@@ -12,7 +12,7 @@ from lpcompare.arrays import Floats, Ints
 from lpcompare.design.instance import NetworkDesign
 from lpcompare.errors import InputError, TooLargeError
 
-MAX_NODES = 20_000
+MAX_NODES, MAX_ARCS = 20_000, 1_000_000
 _SIDE = 1000
 _MEAN_AMOUNT = 5
 
@@ -55,8 +55,11 @@ def geometric(
 def _check_size(nodes: int, arcs: int, commodities: int) -> None:
     if nodes < 2:
         raise InputError("A network of one node has no arcs; give at least 2 nodes.")
-    if nodes > MAX_NODES:
-        raise TooLargeError(f"{nodes:,} nodes are too many to generate; give up to {MAX_NODES:,}.")
+    if nodes > MAX_NODES or arcs > MAX_ARCS:
+        raise TooLargeError(
+            f"{nodes:,} nodes with {arcs:,} arcs are too many to generate; keep within "
+            f"{MAX_NODES:,} nodes and {MAX_ARCS:,} arcs."
+        )
     if commodities > (pairs := nodes * (nodes - 1)):
         raise InputError(
             f"{nodes} nodes make only {pairs:,} pairs; give at most that many commodities."

@@ -13,13 +13,6 @@ from lpcompare.numerals import Numerals, spelt
 from lpcompare.text import count, printable
 
 
-def is_ufllib(file: Numerals) -> bool:
-    """Whether it has UflLib's title, or its ``sites customers 0`` before site 1."""
-    header, *rest = file.opening
-    is_shaped = header[2:] == ["0"] and all(words[0] == "1" for words in rest[:1])
-    return is_shaped or (file.title.upper().startswith("FILE:") and header[2:3] == ["0"])
-
-
 def read_orlib(file: Numerals, name: str) -> FacilityLocation:
     """``sites customers``, each ``capacity fixed_cost``, then each customer's ``demand costs``."""
     sites, customers, size = _size(file)

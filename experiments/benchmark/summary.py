@@ -1,0 +1,263 @@
+"""The runs as a Markdown page: checks, targets, losses, conditions, and then every figure."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from lpcompare.experiments.benchmark import targets
+from lpcompare.experiments.benchmark.ledger import PEERS, Row
+from lpcompare.experiments.benchmark.targets import by_file, gap, pairs, peer_name, speed_up
+from lpcompare.report.formats import markdown_text, to_markdown
+from lpcompare.report.table import (
+    ABSENT,
+    Cell,
+    Table,
+    cost,
+    cut_short,
+    percent,
+    seconds,
+    whole,
+    words,
+)
+from lpcompare.study.record import RunStatus
+from lpcompare.text import count, printable
+
+_VERDICTS = {True: "met", False: "NOT MET", None: "not measured"}
+_METHOD = """\
+Our methods are warm, and each run gets a newly read instance, so sorting and heuristics count; a \
+very short run is the median of its repeats. A peer's time is its own, at zero gap on the strong \
+formulation, without building the model. Runs use one thread unless stated. A run that hits its \
+limit is marked > and charged the limit. A failure of ours is charged the limit too, and a peer's \
+failure leaves its file out. Memory is the peak of the solver's whole process during the run, with \
+the interpreter, its libraries and, for HiGHS, what building the model left behind."""
+
+
+def headline(rows: Sequence[Row]) -> str:
+    """The checks and the measured targets, for the terminal."""
+    lines = _checks(rows) + [
+        f"{_VERDICTS[target.met]:>7}  {target.what}: {target.goal}. Measured {target.measured}."
+        for target in targets.all_targets(rows)
+        if target.met is not None
+    ]
+    return "\n".join(map(printable, lines))
+
+
+def document(rows: Sequence[Row]) -> str:
+    """The whole page."""
+    sentences = [markdown_text(printable(line)) for line in _checks(rows) + _conditions(rows)]
+    tables = [_targets(rows), _losses(rows), _scip(rows), _hard(rows), _threads(rows)]
+    tables += [_scale(rows), _overrun(rows), _startup(rows), _proofs(rows), _failures(rows)]
+    tables += [_solves(rows), _roots(rows), _sessions(rows)]
+    parts = ["# Speed benchmark", *sentences, _METHOD]
+    parts += [to_markdown(table).rstrip() for table in tables if table.rows]
+    return "\n\n".join(parts) + "\n"
+
+
+def _checks(rows: Sequence[Row]) -> list[str]:
+    if failed := [
+        f"FAILED on {row.file}: {row.failed_checks}" for row in rows if row.failed_checks
+    ]:
+        return failed
+    known = {row.file for row in rows if math.isfinite(row.known_optimum)}
+    return [
+        f"{count(len(rows), 'run')} on {count(len({row.file for row in rows}), 'instance')}. No "
+        f"run contradicts another, or the known optimum that {len(known):,} of the instances have."
+    ]
+
+
+def _conditions(rows: Sequence[Row]) -> list[str]:
+    main = [row for row in rows if row.experiment == "main"]
+    lines = [f"Hardware: {each}." for each in sorted({row.hardware for row in rows})]
+    lines += [f"Versions: {each}." for each in sorted({row.versions for row in rows})]
+    if main:
+        limits = " or ".join(f"{each:g} s" for each in sorted({row.limit for row in main}))
+        jobs = " or ".join(map(str, sorted({row.jobs for row in main})))
+        manner = "one at a time" if jobs == "1" else f"{jobs} at a time, side by side"
+        lines.append(f"The main runs had a limit of {limits} and were made {manner}.")
+    if len({row.role in PEERS for row in main}) == 2:
+        sessions = len({row.session for row in main})
+        lines.append(
+            "Our methods and the peers were measured in the same run of the benchmark."
+            if sessions == 1
+            else f"They were not all measured in the same run of the benchmark, but in {sessions}; "
+            "the last table says which when."
+        )
+    if len(codes := {row.code for row in rows if row.role not in PEERS}) > 1:
+        lines.append(f"Our runs come from {len(codes)} different states of the source.")
+    ours = [row for row in rows if row.kind != "bound" and row.role not in (*PEERS, "imports")]
+    if others := sorted({row.method for row in ours} - {"auto"}):
+        lines.append(f"In place of auto, some or all runs used {' or '.join(others)}.")
+    return lines
+
+
+def _table(title: str, columns: str, rows: Sequence[Sequence[Cell]], note: str = "") -> Table:
+    return Table("", title, note, columns.split("|"), rows)
+
+
+def _time(row: Row | None) -> Cell:
+    if row is None:
+        return Cell(ABSENT)
+    if row.status is RunStatus.TIME_LIMIT:
+        return cut_short(seconds(row.limit))
+    return seconds(row.seconds) if row.status.finished else words(row.status)
+
+
+def _solve_cells(row: Row | None) -> list[Cell]:
+    """Seconds, gap, nodes and megabytes."""
+    if row is None:
+        return [Cell(ABSENT)] * 4
+    return [_time(row), percent(gap(row)), whole(row.nodes), whole(row.peak_mb)]
+
+
+def _targets(rows: Sequence[Row]) -> Table:
+    cells = [
+        [words(text) for text in (each.what, each.goal, each.measured, _VERDICTS[each.met])]
+        for each in targets.all_targets(rows)
+    ]
+    note = "Times compare on the files that either solver closes."
+    return _table("Targets", "what|target|measured|verdict", cells, note)
+
+
+def _losses(rows: Sequence[Row]) -> Table:
+    cells = [
+        [words(our.file), words(peer_name(peer)), *_solve_cells(our)[:2], *_solve_cells(their)[:2]]
+        for peer in ("highs", "scip")
+        for our, their in targets.slower(rows, peer) + targets.wider(rows, peer)
+    ]
+    note = "Slower than a peer that needs over 0.1 s, or without the smaller gap at the limit."
+    return _table("Where we lose", "file|peer|our s|our gap %|its s|its gap %", cells, note)
+
+
+def _scip(rows: Sequence[Row]) -> Table:
+    means = [targets.mean_speed_up(rows, "scip", problem, 1) for problem in ("facility", "design")]
+    cells = [[words(mean.what), words(mean.measured)] for mean in means if mean.measured]
+    return _table("Against SCIP", "what|faster, in geometric mean", cells)
+
+
+def _hard(rows: Sequence[Row]) -> Table:
+    named = [f"^{re.escape(file)}$" for file in by_file(rows, "long")]
+    cells = [
+        [words(row.file), cost(row.objective), *_solve_cells(row), whole(row.threads)]
+        for row in targets.hard_runs(rows, "|".join([*targets.HARD.values(), *named]))
+    ]
+    return _table("Hard files", "file|objective|s|gap %|nodes|MB|threads", cells)
+
+
+def _threads(rows: Sequence[Row]) -> Table:
+    def repeats(one: Row) -> str:
+        alike = [
+            row.nodes == one.nodes
+            for row in rows
+            if (row.file, row.method, row.code, row.threads) == (one.file, one.method, one.code, 1)
+            and row.experiment in ("main", "long")
+            and row.status is one.status is RunStatus.OPTIMAL
+            and row.kind == "solve"
+        ]
+        return ("yes" if all(alike) else "NO") if alike else ABSENT
+
+    cells = [
+        [
+            *(words(one.file), _time(one), _time(two), seconds(speed_up(two, one))),
+            *(whole(one.nodes), whole(two.nodes), cost(one.objective), cost(two.objective)),
+            words(repeats(one)),
+        ]
+        for two, one in pairs(rows, "threads", "2 threads", "1 thread")
+    ]
+    columns = "file|1: s|2: s|speed-up|1: nodes|2: nodes|1: objective|2: objective|1: repeats"
+    note = "The last column says whether one thread took the same nodes as in an earlier run."
+    return _table("One thread and two", columns, cells, note)
+
+
+def _scale(rows: Sequence[Row]) -> Table:
+    cells = [
+        [words(row.size), *_solve_cells(row), seconds(1e3 * row.seconds / max(row.nodes, 1))]
+        for row in rows
+        if row.experiment == "scale"
+    ]
+    return _table("Large Euclidean instances", "size|s|gap %|nodes|MB|ms a node", cells)
+
+
+def _overrun(rows: Sequence[Row]) -> Table:
+    cells = [
+        [words(row.file), seconds(row.limit), seconds(row.elapsed), words(row.status)]
+        for row in rows
+        if row.experiment == "overrun"
+    ]
+    return _table("Short time limits", "file|limit s|returned after s|status", cells)
+
+
+def _startup(rows: Sequence[Row]) -> Table:
+    cells = [
+        [words(file), *(_time(runs.get(role)) for role in ("cold", "warm", "imports"))]
+        for file, runs in by_file(rows, "startup").items()
+    ]
+    columns = "file|first run, compiling: s|warm: s|importing Numba and pandas: s"
+    return _table("Solving as a whole process", columns, cells)
+
+
+def _proofs(rows: Sequence[Row]) -> Table:
+    cells = [
+        [
+            *(words(solve.file), whole(check.nodes), _time(solve), seconds(check.elapsed)),
+            *(seconds(check.proof_bytes / 1e6), _time(check)),
+        ]
+        for check, solve in pairs(rows, "proofs", "verify", "auto")
+    ]
+    return _table("Proofs", "file|nodes|solve s|with proof s|proof MB|check s", cells)
+
+
+def _failures(rows: Sequence[Row]) -> Table:
+    cells = [
+        [words(text) for text in (row.file, row.role, row.status, row.message)]
+        for row in rows
+        if not row.status.finished and row.status is not RunStatus.TIME_LIMIT
+    ]
+    return _table("Runs without an answer", "file|run|status|why", cells)
+
+
+def _solves(rows: Sequence[Row]) -> Table:
+    main = by_file(rows, "main")
+    peers = [peer for peer in ("highs", "scip") if any(peer in runs for runs in main.values())]
+    ratios = {
+        (our.file, peer): speed_up(our, their)
+        for peer in peers
+        for our, their in pairs(rows, "main", "auto", peer)
+        if our.status.finished or their.status.finished
+    }
+
+    def cells(file: str, runs: dict[str, Row]) -> Iterator[Cell]:
+        found = [run.objective for run in runs.values() if math.isfinite(run.objective)]
+        yield from (words(file), cost(min(found, default=math.nan)))
+        yield from _solve_cells(runs.get("auto"))
+        for peer in peers:
+            time, final_gap, _, megabytes = _solve_cells(runs.get(peer))
+            yield from (time, final_gap, megabytes, seconds(ratios.get((file, peer), math.nan)))
+
+    columns = "file|best objective|our s|gap %|nodes|MB"
+    columns += "".join(f"|{peer_name(peer)} s|gap %|MB|speed-up" for peer in peers)
+    return _table("Solves", columns, [list(cells(*item)) for item in main.items()])
+
+
+def _roots(rows: Sequence[Row]) -> Table:
+    def cells(file: str, runs: dict[str, Row]) -> Iterator[Cell]:
+        yield from (words(file), cost(targets.lp_value(runs)), _time(runs.get("lp")))
+        for role in ("volume", "dual-ascent"):
+            yield percent(targets.below_lp(runs, role) if role in runs else math.nan)
+            yield _time(runs.get(role))
+
+    columns = "file|LP|LP s|volume: % below|volume s|dual-ascent: % below|dual-ascent s"
+    note = "Where HiGHS did not finish the LP, its value is that in the table of optima."
+    found = [list(cells(*item)) for item in by_file(rows, "main").items()]
+    return _table("Root bounds", columns, found, note)
+
+
+def _sessions(rows: Sequence[Row]) -> Table:
+    made: dict[tuple[str, str, int, str], Counter[str]] = {}
+    for row in rows:
+        made.setdefault((row.session, row.experiment, row.jobs, row.code), Counter())[row.role] += 1
+    cells = [
+        [*map(words, key), words(", ".join(f"{role} × {n}" for role, n in roles.items()))]
+        for key, roles in sorted(made.items())
+    ]
+    return _table("When the runs were made", "started (UTC)|command|jobs|source|runs", cells)
