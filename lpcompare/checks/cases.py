@@ -17,8 +17,8 @@ Draw = Callable[[Generator, Shape], Floats]
 
 _NODES_AN_INSTANCE = 5
 _TINY_FIRST = 80
-"""So many instances come first that are small enough to read without shrinking."""
-_LARGE_EVERY = 25
+"""Most of so many first instances are small enough to read without shrinking."""
+_LARGE_FIRST, _LARGE_EVERY = 13, 25
 _TINY, _SMALL, _LARGE = 4, 10, 24
 """The most sites, or about the most arcs, in each class of instance."""
 
@@ -45,12 +45,13 @@ COSTS: dict[str, Draw] = {
     "fractional": lambda random, shape: random.uniform(0, 9, shape).round(random.choice([1, 2, 9])),
     "zero": lambda random, shape: random.choice([0.0, 0.0, 1.0, 2.0, 7.0], shape),
     "spread": lambda random, shape: np.floor(10 ** random.uniform(0, 3, shape)),
-    "tiny": lambda random, shape: random.uniform(1, 20, shape).round(1) * 1e-6,
+    "tiny": lambda random, shape: random.integers(1, 30, shape) / 1e6,
     "huge": lambda random, shape: (
         random.integers(1, 6, shape) * 2e11 - random.integers(0, 9, shape)
     ),
-    "mixed tiny and huge": lambda random, shape: 10 ** random.uniform(-6, 12, shape),
+    "mixed tiny and huge": lambda random, shape: (10 ** random.uniform(-6, 12, shape)).round(6),
 }
+"""Tiny costs differ by 1e-6 or more, which a bound that calls an LP solver can still tell apart."""
 
 
 def generated(problem: str, seed: int, *, degenerate: bool = False) -> Iterator[Case]:
@@ -65,11 +66,7 @@ def generated(problem: str, seed: int, *, degenerate: bool = False) -> Iterator[
             instance = _design(random, COSTS[style], size, forbids, degenerate)
         traits = (style, "forbidden") if np.isinf(instance.cost).any() else (style,)
         yield Case(instance, instance.node(), traits)
-        seen = {instance.node().tobytes()}
-        for _ in range(_NODES_AN_INSTANCE - 1):
-            if (state := _random_node(random, instance)).tobytes() not in seen:
-                seen.add(state.tobytes())
-                yield Case(instance, state, traits, is_root=False)
+        yield from (Case(instance, state, traits, False) for state in _below_root(random, instance))
 
 
 def given(instances: Sequence[Instance], seed: int) -> Iterator[Case]:
@@ -89,9 +86,23 @@ def given(instances: Sequence[Instance], seed: int) -> Iterator[Case]:
 
 
 def _size(random: Generator, number: int) -> int:
+    if number % _LARGE_EVERY == _LARGE_FIRST:
+        return _LARGE
     if number < _TINY_FIRST:
-        return _SMALL if number % 7 == 6 else _TINY
-    return _LARGE if number % _LARGE_EVERY == 0 else int(random.choice([_TINY, _SMALL, _SMALL]))
+        return _SMALL if number % 5 == 4 else _TINY
+    return int(random.choice([_TINY, _SMALL, _SMALL]))
+
+
+def _below_root(random: Generator, instance: Instance) -> Iterator[State]:
+    """A few different nodes. Only one is infeasible, since any number is a valid bound there."""
+    seen, met_infeasible = {instance.node().tobytes()}, False
+    for _ in range(_NODES_AN_INSTANCE - 1):
+        state = _random_node(random, instance)
+        infeasible = bool(instance.why_infeasible(state))
+        if state.tobytes() not in seen and not (infeasible and met_infeasible):
+            seen.add(state.tobytes())
+            met_infeasible |= infeasible
+            yield state
 
 
 def _random_node(random: Generator, instance: Instance) -> State:
@@ -118,7 +129,7 @@ def _facility(random: Generator, draw: Draw, size: int, forbids: bool) -> Facili
 def _design(
     random: Generator, draw: Draw, size: int, forbids: bool, degenerate: bool
 ) -> NetworkDesign:
-    layout = random.choice(["random", "clusters", "layers"], p=[0.6, 0.25, 0.15])
+    layout = random.choice(["random", "clusters", "layers"], p=[0.5, 0.25, 0.25])
     if layout == "layers" and size > _TINY:
         return _layers(random, draw)
     nodes = {_TINY: int(random.choice([2, 3, 3, 4, 4])), _SMALL: 5, _LARGE: 7}[size]

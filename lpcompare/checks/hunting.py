@@ -11,7 +11,7 @@ from lpcompare import clock
 from lpcompare.arrays import CLOSED, OPENED
 from lpcompare.checks.cases import Case
 from lpcompare.checks.counterexample import Counterexample, as_set
-from lpcompare.checks.findings import Finding
+from lpcompare.checks.findings import Examination, Finding
 from lpcompare.checks.judging import OurSolver, Subject, wrong_optimum
 from lpcompare.checks.shrinking import shrink
 from lpcompare.checks.summary import Coverage
@@ -26,7 +26,7 @@ PATIENCE = 10.0
 _SMALL = 12
 """With more facilities than this, a method that takes long is slow and not wrong."""
 _LEAST_SECONDS = 0.5
-_SHRINKING_SECONDS = 8.0
+_SHRINKING_SECONDS = 10.0
 
 
 class Fault(NamedTuple):
@@ -43,7 +43,6 @@ class Hunt:
     def __init__(self, subjects: Sequence[Subject], coverage: Coverage, seconds: float) -> None:
         self._subjects, self._coverage = subjects, coverage
         self._seconds = max(seconds, _LEAST_SECONDS)
-        self._slowest = 0.0
         self._too_slow: dict[Subject, float] = {}
         """The fewest pairs on which each method has run out of time."""
 
@@ -69,17 +68,14 @@ class Hunt:
                 continue
             value = None
             if small or pairs < self._too_slow.get(subject, math.inf):
-                started = clock.now()
                 try:
-                    value, finding = subject.examine(truth, self._allowed(small))
+                    value, finding = examine(subject, truth, self._allowed(small))
                 except Refuted as refuted:
                     return _against_highs(truth.optimum, refuted.better)
                 if finding and (small or finding.kind != "hang"):
                     return Fault(subject, truth, finding)
                 if finding:
                     self._too_slow[subject] = pairs if case.is_given else 0
-                elif small:
-                    self._slowest = max(self._slowest, clock.now() - started)
             tally.add(value, truth)
         self._coverage.add(truth)
         return None
@@ -92,8 +88,10 @@ class Hunt:
         """The same fault on the simplest case found. Ctrl-C keeps what has been reached."""
         subject, original = fault.subject, fault.finding
         hangs = original.kind == "hang"
-        seconds = min(PATIENCE, max(_LEAST_SECONDS, 10 * self._slowest)) if hangs else PATIENCE
-        end = clock.now() + _SHRINKING_SECONDS
+        seconds = min(PATIENCE, max(_LEAST_SECONDS, 4 * subject.slowest)) if hangs else PATIENCE
+        # Starting a worker is off the clock, but these faults cost a new one at every step.
+        now = clock.wall if original.kind in ("hang", "crash") else clock.now
+        end = now() + _SHRINKING_SECONDS
 
         def fails(case: Case) -> bool:
             nonlocal fault
@@ -102,7 +100,7 @@ class Hunt:
             truth = truth_of(case, _LEAST_SECONDS, hurried=True)
             if truth.optimum == math.inf > fault.truth.optimum:
                 return False  # a feasible node makes the more telling example
-            allowed = min(seconds, max(end - clock.now(), 0) + _LEAST_SECONDS)
+            allowed = min(seconds, max(end - now(), 0) + _LEAST_SECONDS)
             try:
                 finding = subject.examine(truth, seconds if hangs else allowed).finding
             except Refuted:
@@ -113,8 +111,17 @@ class Hunt:
             return False
 
         with suppress(KeyboardInterrupt):
-            shrink(fault.truth.case, fails, lambda: clock.now() >= end)
+            shrink(fault.truth.case, fails, lambda: now() >= end)
         return fault
+
+
+def examine(subject: Subject, truth: Truth, seconds: float) -> Examination:
+    """Examine a method, and note how long it may take on a small instance without hanging."""
+    started = clock.now()
+    examination = subject.examine(truth, seconds)
+    if not examination.finding and len(truth.case.state) <= _SMALL:
+        subject.slowest = max(subject.slowest, clock.now() - started)
+    return examination
 
 
 def _against_highs(claimed: float, better: Truth) -> Fault:

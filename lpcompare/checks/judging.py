@@ -42,6 +42,8 @@ class Subject(ABC):
     name: str
     every = 1
     """A slow method is examined at only one in so many nodes."""
+    slowest = 0.0
+    """The most seconds that it has taken to pass on a small instance."""
 
     def applies(self, case: Case) -> bool:
         """Whether the method is meant for this node."""
@@ -212,7 +214,10 @@ def _judge_bound(value: float, truth: Truth, allowance: float) -> Examination:
     if math.isinf(value):
         return fault("infinite", f"returned {value} at a feasible node", value)
     if value > truth.optimum + allowance:
-        return fault("invalid", f"claims {precise(value)}, but {_the_truth(truth)}", value)
+        message = f"claims {precise(value)}, but {_the_truth(truth)}"
+        if value - truth.optimum <= SOLVER_TOLERANCE * max(truth.optimum, 1):
+            message += "; an excess so small points to rounding, an epsilon or a solver's tolerance"
+        return fault("invalid", message, value)
     return Examination(value)
 
 

@@ -180,7 +180,7 @@ def _guess_problem(subject: Subject) -> str:
 
     def error_on(instance: Instance) -> str:
         truth = truth_of(Case(instance, instance.node()), hunting.PATIENCE)
-        finding = subject.examine(truth, hunting.PATIENCE).finding
+        finding = hunting.examine(subject, truth, hunting.PATIENCE).finding
         return finding.message if finding and finding.kind == "exception" else ""
 
     if not (error := error_on(sites)):

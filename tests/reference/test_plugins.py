@@ -5,9 +5,9 @@ import re
 
 import pyomo.environ as pyo
 import pytest
-from lpcompare.models import facility_strong
 
 import lpcompare as lc
+from lpcompare.models import facility_strong
 from lpcompare.plugins import load_bound, load_model
 from lpcompare.reference import highs
 from lpcompare.search.limits import Limits

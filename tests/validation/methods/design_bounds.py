@@ -87,12 +87,12 @@ def closes_both_directions(instance, opened, closed):
     return shortest_paths(instance, opened, closed | {arc for arc, pair in ends if pair in shut})
 
 
-WRONG = [
-    everyone_pays_the_fixed_cost,
-    closed_as_opened,
-    opened_cost_twice,
-    loses_parallel_arcs,
-    first_commodity_for_all,
-    first_and_last_arc_twice,
-    closes_both_directions,
-]
+WRONG = {
+    everyone_pays_the_fixed_cost: "invalid",
+    closed_as_opened: "invalid",
+    opened_cost_twice: "invalid",
+    loses_parallel_arcs: "invalid",
+    first_commodity_for_all: "invalid",
+    first_and_last_arc_twice: "invalid",
+    closes_both_directions: "infinite",
+}

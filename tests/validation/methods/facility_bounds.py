@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+from scipy.optimize import linprog
 
 
 def _service(instance, sites):
@@ -47,7 +48,22 @@ def one_pass_ascent(instance, opened, closed, pays=np.less):
     return total
 
 
-VALID = [cheapest_site, exact_optimum, one_pass_ascent]
+def lp_by_scipy(instance, opened, closed):
+    """The solver's objective as it comes, tolerances and all."""
+    sites, customers = instance.cost.shape
+    allowed = np.isfinite(instance.cost.ravel())
+    result = linprog(
+        np.append(instance.fixed_cost, np.where(allowed, instance.cost.ravel(), 0)),
+        np.hstack([-np.eye(sites).repeat(customers, axis=0), np.eye(sites * customers)]),
+        np.zeros(sites * customers),
+        np.hstack([np.zeros((customers, sites)), np.tile(np.eye(customers), sites)]),
+        np.ones(customers),
+        [(i in opened, i not in closed) for i in range(sites)] + [(0, top) for top in allowed],
+    )
+    return result.fun if result.success else math.inf
+
+
+VALID = [cheapest_site, exact_optimum, one_pass_ascent, lp_by_scipy]
 
 
 def closed_as_opened(instance, opened, closed):

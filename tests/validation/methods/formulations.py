@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pyomo.environ as pyo
+
 from lpcompare.models import design_strong, facility_strong, facility_weak
 
 
