@@ -15,6 +15,7 @@ from lpcompare.design.routing import cheapest_routes
 from lpcompare.errors import InputError
 from lpcompare.fields import Id
 from lpcompare.instance import Instance, Solution
+from lpcompare.tables.setting import Setting
 from lpcompare.text import count
 
 
@@ -39,6 +40,7 @@ class NetworkDesign(Instance):
     arc_ids: tuple[Id, ...]
     commodity_ids: tuple[Id, ...]
     node_coordinates: Floats | None
+    setting: Setting | None
 
     def __init__(
         self,
@@ -60,6 +62,7 @@ class NetworkDesign(Instance):
         node_coordinates: ArrayLike | None = None,
         geographic: bool = False,
         sources: Iterable[Path] = (),
+        setting: Setting | None = None,
     ) -> None:
         ends = {"tail": tail, "head": head, "origin": origin, "destination": destination}
         nodes, positions = number_nodes(ends, node_ids)
@@ -81,6 +84,7 @@ class NetworkDesign(Instance):
             node_coordinates=fields.coordinates(node_coordinates, len(nodes), "node_coordinates"),
             geographic=geographic,
             sources=tuple(sources),
+            setting=setting,
         )
         fields.check_costs(self.fixed_cost, lambda a: f"The fixed cost of {self.name_arc(a)}")
         self._set_flow_costs(cost, unit_cost, amount)
@@ -129,7 +133,7 @@ class NetworkDesign(Instance):
     def arguments(self) -> dict[str, Any]:
         names = (
             "tail head fixed_cost origin destination node_ids arc_ids commodity_ids must_open "
-            "must_close name node_coordinates geographic sources "
+            "must_close name node_coordinates geographic sources setting "
         ) + ("cost" if self.unit_cost is None else "unit_cost amount")
         return {name: getattr(self, name) for name in names.split()}
 

@@ -13,6 +13,7 @@ from lpcompare.arrays import CLOSED, Floats, Mask, State
 from lpcompare.errors import InputError
 from lpcompare.fields import Id
 from lpcompare.instance import Instance, Solution
+from lpcompare.tables.setting import Setting
 from lpcompare.text import count
 
 
@@ -20,7 +21,7 @@ class FacilityLocation(Instance):
     """Open sites and serve each customer from one, at the least total cost.
 
     ``cost[site, customer]`` is the cost of the customer's whole demand; ``inf`` forbids the pair.
-    Coordinates serve only to draw maps.
+    Coordinates and the ``setting`` serve only the outputs.
     """
 
     problem = "facility"
@@ -30,6 +31,7 @@ class FacilityLocation(Instance):
     customer_ids: tuple[Id, ...]
     site_coordinates: Floats | None
     customer_coordinates: Floats | None
+    setting: Setting | None
 
     def __init__(
         self,
@@ -45,6 +47,7 @@ class FacilityLocation(Instance):
         customer_coordinates: ArrayLike | None = None,
         geographic: bool = False,
         sources: Iterable[Path] = (),
+        setting: Setting | None = None,
     ) -> None:
         self._set(
             fixed_cost=fields.numbers(fixed_cost, "fixed_cost", 1),
@@ -71,6 +74,7 @@ class FacilityLocation(Instance):
             ),
             geographic=geographic,
             sources=tuple(sources),
+            setting=setting,
         )
         fields.check_costs(self.fixed_cost, lambda i: f"The fixed cost of site {facility_ids[i]!r}")
         fields.check_costs(
@@ -85,7 +89,7 @@ class FacilityLocation(Instance):
     def arguments(self) -> dict[str, Any]:
         names = (
             "fixed_cost cost site_ids customer_ids must_open must_close name site_coordinates "
-            "customer_coordinates geographic sources"
+            "customer_coordinates geographic sources setting"
         )
         return {name: getattr(self, name) for name in names.split()}
 

@@ -47,14 +47,24 @@ class Options:
     fixed_cost: float | None = _option("number", "One fixed cost for all sites or arcs.", "COST")
     rate: float | None = _option("number", "Cost of one unit of demand over one of distance.", "R")
     max_distance: float | None = _option("number", "Forbid pairs further apart than this.", "D")
-    blank: str | None = _option("text", "What a blank cell means.", None, "forbidden", "zero")
+    blank: str | None = _option(
+        "text",
+        "What a blank cell means; mirror takes the value for the opposite direction.",
+        None,
+        *("forbidden", "zero", "mirror"),
+    )
     columns: Mapping[str, str | int] | None = _option(
         "columns",
         "Which column plays a part, by name or by number from 1: demand=POP2000, sites.id=2. "
         "Repeat it for each part.",
         "[TABLE.]PART=COLUMN",
     )
-    rows: str | None = _option("text", "What the rows of a matrix are.", None, "sites", "customers")
+    rows: str | None = _option(
+        "text",
+        "What the rows of a matrix are, or the first ids of a list.",
+        None,
+        *("sites", "customers", "origins", "destinations"),
+    )
     two_way: bool | None = _option("switch", "Each row of arcs is two arcs, one in each direction.")
     one_way: bool | None = _option("switch", "The network's sections run in one direction only.")
     encoding: str | None = _option("text", "Of files that are not Unicode, such as cp1250.", "NAME")

@@ -1,5 +1,6 @@
 """Telling tables from benchmark files by their names, without reading them."""
 
+import os
 import re
 from pathlib import Path
 
@@ -18,11 +19,16 @@ _TABLE_NAMES = {
     "facilities": "sites",
     "warehouses": "sites",
     "depots": "sites",
+    "plants": "sites",
+    "candidates": "sites",
     "clients": "customers",
+    "stations": "nodes",
     "costmatrix": "costs",
     "distancematrix": "distances",
     "sections": "network",
+    "tracks": "network",
     "commodities": "demands",
+    "odmatrix": "demands",
 }
 
 
@@ -37,6 +43,15 @@ def is_tables(path: PathLike) -> bool:
 def suffix(path: Path) -> str:
     """The file's extension in lower case, looking through ``.gz``."""
     return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def split_sheet(table: PathLike) -> tuple[Path, str | None]:
+    """The file and the sheet of ``BOOK.xlsx:SHEET``."""
+    text = os.path.expanduser(table)
+    book, _, sheet = text.rpartition(":")
+    if not os.path.exists(text) and suffix(Path(book)) in WORKBOOK_SUFFIXES:
+        return Path(book), sheet
+    return Path(text), None
 
 
 def table_named(name: str) -> str | None:

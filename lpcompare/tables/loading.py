@@ -1,0 +1,96 @@
+"""From a folder, a workbook, a recipe, flags or DataFrames to an instance."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lpcompare.arrays import Floats
+from lpcompare.errors import InputError
+from lpcompare.files import PathLike
+from lpcompare.instance import Instance
+from lpcompare.tables import recipe, recognise
+from lpcompare.tables.notes import note
+from lpcompare.tables.options import TABLES, Options, checked
+from lpcompare.tables.places import read_places, read_track
+from lpcompare.tables.sources import Sources
+from lpcompare.tables.track import Track
+
+
+class Network(NamedTuple):
+    """A network without costs. ``names`` and ``demand`` have an entry for each of its nodes."""
+
+    track: Track
+    names: list[str]
+    demand: Floats | None
+    files: tuple[Path, ...]
+
+
+def read_tables(source: PathLike | None, options: Mapping[str, Any]) -> Instance:
+    """Read an instance, and log how it was understood. ``options`` outrank those of a recipe."""
+    path, chosen, recipes = _with_recipe(source, checked(options))
+    sources = Sources(path, Options(**chosen), recipes)
+    name = _name(Path(source) if source else None, sources.files)
+    instance: Instance
+    if "arcs" in sources:
+        from lpcompare.tables.design import read_design
+
+        instance, understood = read_design(sources, name)
+    elif "demands" in sources and not any(table in sources for table in ("sites", "customers")):
+        raise sources.missing("arcs table beside its demands", "give --arcs FILE")
+    else:
+        from lpcompare.tables.facility import read_facility
+
+        instance, understood = read_facility(sources, name)
+    note(f"Read {understood}{f'; text in {sources.code_page}' * bool(sources.code_page)}.")
+    if target := chosen.get("save_recipe"):
+        recipe.save(Path(target), path, chosen, sources.files)
+        note(f"Wrote {target}")
+    return instance
+
+
+def read_network(source: PathLike) -> Network:
+    """The tables ``network`` and ``nodes`` alone."""
+    path, chosen, recipes = _with_recipe(source, {})
+    sources = Sources(path, Options(**chosen), recipes)
+    if "network" not in sources:
+        raise sources.missing("network table", "add network.csv with from, to and length")
+    listed = read_places(sources, "nodes", "node") if "nodes" in sources else None
+    track, nodes, _ = read_track(sources, listed)
+    demand = None
+    if nodes.table and "demand" in nodes.table:
+        demand = nodes.table.amounts("demand", nodes.about, blank=0.0)
+    return Network(track, list(nodes.roster.names) or [""] * len(track.ids), demand, sources.files)
+
+
+def _with_recipe(
+    source: PathLike | None, options: dict[str, Any]
+) -> tuple[Path | None, dict[str, Any], tuple[Path, ...]]:
+    """The source and the options after any recipe is applied, and that recipe."""
+    if source is None:
+        if not any(table in options for table in TABLES):
+            raise InputError(
+                "No instance is given; name a file or a folder, or tables such as --costs FILE."
+            )
+        return None, options, ()
+    path = Path(source)
+    file = path / recognise.RECIPE_NAME if path.is_dir() else path
+    if recognise.suffix(file) != ".toml" or not file.is_file():
+        return path, options, ()
+    folder, recorded = recipe.load(file)
+    if columns := {**recorded.get("columns", {}), **options.get("columns", {})}:
+        options = options | {"columns": columns}
+    return folder, recorded | options, (file,)
+
+
+def _name(source: Path | None, files: tuple[Path, ...]) -> str:
+    """The folder's name, where the file's says only which table it is."""
+    if source is None and not files:
+        return "tables"
+    path = Path(os.path.abspath(source or files[0]))
+    if path.is_dir():
+        return path.name
+    is_one_of_several = source is None and len(files) > 1
+    if is_one_of_several or path.name == recognise.RECIPE_NAME or recognise.table_of(path):
+        return path.parent.name
+    return Path(path.name.removesuffix(".gz")).stem

@@ -1,0 +1,202 @@
+"""Numbers as people write them: decimal commas, thousands separators, currencies and units."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from lpcompare.arrays import Floats
+from lpcompare.errors import InputError
+from lpcompare.tables.notes import warn
+from lpcompare.tables.sheet import Cells, shown
+
+_CURRENCY = (
+    r"(?:US|CA|AU|NZ|HK|[CAR])?[$€£¥₹₽₩₺₴₪₫฿]|EUR|euros?|USD|GBP|CHF|CZK|PLN|HUF|SEK|NOK|DKK|CAD|"
+    r"AUD|JPY|CNY|INR|RON|SKK|Kč|Sk|zł|(?-i:Ft)|kr\.?|lei|Rs\.?|Fr\.?|元|円"
+)
+_MEASURE = r"km|(?-i:m)|mi|miles?|kg|(?-i:t)|tons?|tonnes?|pcs|ks|units?|pallets?|min|h|hours?"
+UNIT = re.compile(rf"(?:{_CURRENCY}|{_MEASURE})(?:/\w+)?", re.I)
+_DRESSED = re.compile(
+    rf"(?P<sign>[-+]?)(?:(?P<before>{_CURRENCY}) ?)?"
+    r"(?P<digits>[-+]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[-+]?\d+)?)(?:[.,][-–])?"
+    rf" ?(?P<after>{UNIT.pattern})?",
+    re.I,
+)
+_GROUPS = r"[1-9]\d{{0,2}}(?:(?:{0}\d\d)*{0}\d{{3}}|(?:{0}\d{{3}})+|(?: \d{{3}})+|(?:'\d{{3}})+)"
+_FORMS = {
+    mark: re.compile(rf"[-+]?(?:\d*|{_GROUPS.format(group)})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
+    for mark, group in ((".", ","), (",", r"\."))
+}
+_TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_ANGLE = re.compile(
+    r"([NSEW]?) ?(-?[\d.]+) ?°? ?"
+    r"(?:(?<=[° ])([\d.]+) ?['′] ?(?:([\d.]+) ?(?:\"|″|''))?)? ?([NSEW]?)"
+)
+_INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
+_MISSING = {"", "-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "x", "?"}
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class Style(NamedTuple):
+    """What is known of a file's numbers before any is read."""
+
+    mark: str | None
+    """The decimal mark, if the user gave it."""
+    separator: str | None
+    nearby: Callable[[], str | None]
+    """The decimal mark that other columns and tables show, if they agree."""
+
+
+def is_missing(cell: str | float) -> bool:
+    """Whether the cell is blank, or holds a word that people write for a blank."""
+    return isinstance(cell, str) and cell.strip().lower() in _MISSING
+
+
+def is_number(cell: str | float) -> bool:
+    """Whether the cell is a number under some decimal mark."""
+    return not all(math.isnan(value) for value in readings(cell))
+
+
+def readings(cell: str | float) -> tuple[float, float]:
+    """The cell's value with a decimal point and with a decimal comma; NaN where it has none."""
+    if not isinstance(cell, str):
+        return cell, cell
+    if cell.strip().lower() in _INFINITE:
+        return math.inf, math.inf
+    digits = _undressed(cell)[0]
+    return _value(digits, "."), _value(digits, ",")
+
+
+def mark_shown(cell: str | float) -> str | None:
+    """The decimal mark, if this cell is a number under only one of the two."""
+    if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+        return None
+    with_point, with_comma = (not math.isnan(value) for value in readings(cell))
+    return None if with_point == with_comma else "." if with_point else ","
+
+
+def parse(cells: Cells, style: Style, place: Callable[[int], str]) -> Floats:
+    """The numbers of a flat run of cells, with NaN for blanks. ``place`` describes a cell."""
+    items = cells.tolist()
+    mark = style.mark or _mark(items, style, place)
+    if mark == ".":
+        with suppress(ValueError):
+            return np.fromiter(map(float, items), np.float64, len(items))
+    values: dict[str | float, float] = dict.fromkeys(items, math.nan)
+    units: dict[str, str | float] = {}
+    for cell in values:
+        value, unit = _number(cell, mark)
+        if not math.isnan(value):
+            values[cell] = value
+            if 0 < value < math.inf:
+                units.setdefault(unit, cell)
+        elif not is_missing(cell):
+            raise InputError(f"{place(items.index(cell))} {_no_number(cell, mark, style)}.")
+    _check_units(units, lambda cell: place(items.index(cell)))
+    return np.fromiter(map(values.__getitem__, items), np.float64, len(items))
+
+
+def degrees(cell: str | float) -> float:
+    """A latitude or a longitude, such as ``48,15``, ``17.1° W`` or ``48°08′41″N``; else NaN."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip().replace(",", ".").replace("−", "-").replace("’", "'").replace("”", '"')
+    with suppress(ValueError):
+        return float(text)
+    if match := _ANGLE.fullmatch(text):
+        with suppress(ValueError):
+            whole, minutes, seconds = (abs(float(part or 0)) for part in match.group(2, 3, 4))
+            is_negative = match[2].startswith("-") or match[1] + match[5] in ("S", "W")
+            return (whole + minutes / 60 + seconds / 3600) * (-1 if is_negative else 1)
+    return math.nan
+
+
+def _mark(items: list[str | float], style: Style, place: Callable[[int], str]) -> str:
+    """The decimal mark that the cells show; with only the likes of 1,234 they show none."""
+    doubtful = None
+    for cell in _with_marks(items):
+        if mark := mark_shown(cell):
+            return mark
+        if doubtful is None and is_number(cell) and len(set(readings(cell))) == 2:
+            doubtful = cell
+    if doubtful is None:
+        return "."
+    if mark := style.nearby():
+        return mark
+    has_point = "." in doubtful
+    if has_point and style.separator in (",", " ", "|"):
+        return "."
+    with_point, with_comma = readings(doubtful)
+    doubt = (
+        f"{place(items.index(doubtful))} is {shown(doubtful)}, which is {with_point:.12g} with a "
+        f"decimal point but {with_comma:.12g} with a decimal comma"
+    )
+    if has_point and style.separator != ";":
+        warn(f"{doubt}; it was read as the first, and --decimal point or comma settles it.")
+        return "."
+    raise InputError(f"{doubt}; give --decimal point or --decimal comma.")
+
+
+def _with_marks(items: list[str | float]) -> Iterable[str]:
+    return (cell for cell in items if isinstance(cell, str) and ("." in cell or "," in cell))
+
+
+def _number(cell: str | float, mark: str) -> tuple[float, str]:
+    """The value, or NaN, and the unit."""
+    if not isinstance(cell, str):
+        return cell, ""
+    if mark == "." or "." not in cell:
+        try:
+            return float(cell if mark == "." else cell.replace(",", ".")), ""
+        except ValueError:
+            pass
+    if cell.strip().lower() in _INFINITE:
+        return math.inf, ""
+    digits, unit = _undressed(cell)
+    return _value(digits, mark), unit
+
+
+def _undressed(cell: str) -> tuple[str, str]:
+    """The digits and the unit; no digits if the cell is not shaped like a number."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
+    match = _DRESSED.fullmatch(cell.strip().removeprefix("'"))
+    if not match or (match["before"] and match["after"]):
+        return "", ""
+    return match["sign"] + match["digits"], (match["before"] or match["after"] or "").lower()
+
+
+def _value(digits: str, mark: str) -> float:
+    if digits and _FORMS[mark].fullmatch(digits):
+        return float(digits.translate(_TO_PLAIN[mark]))
+    return math.nan
+
+
+def _no_number(cell: str | float, mark: str, style: Style) -> str:
+    if is_number(cell):
+        others = "--decimal says" if style.mark else "other cells show"
+        return (
+            f"is {shown(cell)}, but {others} that the decimal mark is a {_MARK_NAMES[mark]}; "
+            "write all numbers one way"
+        )
+    if re.match(r"\d{4}-\d\d-\d\d", str(cell)):
+        return f"is the date {shown(cell)}; format the cell as a number and type it again"
+    return f"is {shown(cell)}, which is not a number; correct it"
+
+
+def _check_units(units: dict[str, str | float], place: Callable[[str | float], str]) -> None:
+    """A currency sign may be left off some cells. With ``1.2m`` among plain numbers, who knows?"""
+    same = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "£", "czk": "kč"}
+    units = {same.get(unit, unit.removesuffix("s")): cell for unit, cell in units.items()}
+    if "m" not in units and "t" not in units:
+        units.pop("", None)
+    if len(units) > 1:
+        first, second = list(units.values())[:2]
+        raise InputError(
+            f"{place(second)} is {shown(second)}, but another cell is {shown(first)}; give all of "
+            "them in one unit."
+        )

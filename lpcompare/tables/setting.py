@@ -1,0 +1,22 @@
+"""What tables say beyond the costs. No solver reads it; the outputs do."""
+
+from dataclasses import dataclass, field
+
+from lpcompare.fields import Id
+from lpcompare.tables.track import Track
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """Everything is keyed by id, and may be absent."""
+
+    site_names: dict[Id, str] = field(default_factory=dict)
+    customer_names: dict[Id, str] = field(default_factory=dict)
+    node_names: dict[Id, str] = field(default_factory=dict)
+    demand: dict[Id, float] = field(default_factory=dict)
+    rate: float | None = None
+    """Where costs are distance × demand × rate."""
+    track: Track | None = None
+    site_nodes: dict[Id, int] = field(default_factory=dict)
+    """Each site's position among the track's nodes; likewise for customers."""
+    customer_nodes: dict[Id, int] = field(default_factory=dict)
