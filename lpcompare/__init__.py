@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lpcompare.search.result import Bound, Result, Status
     from lpcompare.solving import bound, solve
     from lpcompare.study.comparing import compare, run_study
+    from lpcompare.tables.frames import result_tables
 
 __version__ = "0.1.0"
 
@@ -35,6 +36,7 @@ __all__ = [
     "export",
     "generate",
     "read",
+    "result_tables",
     "run_study",
     "solve",
     "validate",
@@ -54,6 +56,7 @@ _HOMES = {
     "export": "exporting",
     "generate": "generating",
     "read": "reading",
+    "result_tables": "tables.frames",
     "run_study": "study.comparing",
     "solve": "solving",
     "validate": "checks.validation",

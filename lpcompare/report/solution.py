@@ -1,0 +1,103 @@
+"""Writing a solution: its tables as CSV, and a page that needs no other file."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+import lpcompare
+from lpcompare import files
+from lpcompare.instance import Instance
+from lpcompare.report import formats, table
+from lpcompare.report.solution_map import draw
+from lpcompare.report.table import Cell, Table
+from lpcompare.search.result import Result, Status
+from lpcompare.tables.frames import result_tables
+from lpcompare.tables.notes import warn
+from lpcompare.text import count, printable
+
+PAGE = "solution.html"
+ROWS_ON_THE_PAGE = 2000
+
+_IDS = {"site", "customer", "arc", "commodity", "origin", "destination", "from", "to", "part"}
+_TITLES = {
+    "cost_breakdown": "Costs",
+    "open_sites": "Open sites",
+    "assignments": "Assignments",
+    "placed_arcs": "Placed arcs",
+    "routes": "Routes",
+}
+
+
+def write_solution(instance: Instance, result: Result, folder: files.PathLike) -> list[Path]:
+    """Write the page and the tables. If any would replace an input, none is written."""
+    if not math.isfinite(result.objective):
+        warn(f"No solution was found, so nothing was written to {folder}; allow more time.")
+        return []
+    frames = result_tables(instance, result)
+    tables = [_table(name, frames[name]) for name in _TITLES if name in frames]
+    texts = {Path(folder) / PAGE: _page(instance, result, tables, frames["cost_breakdown"])}
+    for each in tables:
+        text = formats.to_csv(each)
+        mark = "" if text.isascii() else "\ufeff"  # without it, Excel assumes a code page
+        texts[Path(folder) / f"{each.name}.csv"] = mark + text
+    for path in texts:
+        files.refuse_overwrite(path, instance.sources)
+    for path, text in texts.items():
+        files.write_text(path, text, instance.sources)
+    return list(texts)
+
+
+def _table(name: str, frame: pd.DataFrame) -> Table:
+    columns = [[_cell(title, value) for value in frame[title].tolist()] for title in frame.columns]
+    return Table(name, _TITLES[name], "", list(frame.columns), list(zip(*columns, strict=True)))
+
+
+def _cell(column: str, value: Any) -> Cell:
+    if column in _IDS or column.endswith("name"):
+        return Cell(str(value))
+    return Cell(f"{value:.1%}", value) if column == "share" else table.cost(value)
+
+
+def _page(instance: Instance, result: Result, tables: list[Table], costs: pd.DataFrame) -> str:
+    environment = Environment(
+        loader=PackageLoader("lpcompare.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["printable"] = printable
+    fixed, variable, total = (table.cost(value).text for value in costs["cost"])
+    noun, verb = ("site", "Open") if instance.problem == "facility" else ("arc", "Place")
+    answer = (
+        f"{verb} {len(result.open):,} of {count(len(instance.facility_ids), noun)}, at a total "
+        f"cost of {total}: {fixed} fixed and {variable} for {costs['part'][1]}."
+    )
+    return environment.get_template("solution.html").render(
+        title=instance.name or "Solution",
+        scope=f"{instance.describe()} · method {result.method} · lpcompare {lpcompare.__version__}",
+        answer=answer,
+        is_optimal=result.status is Status.OPTIMAL,
+        quality=_quality(result),
+        map=draw(instance, result),
+        tables=[
+            (replace(each, rows=each.rows[:ROWS_ON_THE_PAGE]), len(each.rows)) for each in tables
+        ],
+    )
+
+
+def _quality(result: Result) -> str:
+    if result.status is Status.OPTIMAL:
+        return "No solution costs less."
+    ending = {
+        Status.TIME_LIMIT: "reached its time limit",
+        Status.NODE_LIMIT: "reached its node limit",
+    }
+    return (
+        f"The search {ending.get(result.status, 'was interrupted')}. The optimum is at most "
+        f"{table.as_percent(result.gap)} below this cost."
+    )
