@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -209,6 +210,15 @@ class Reader:
 
     def _malformed(self, what: str) -> RejectedError:
         return RejectedError("malformed", f"{self._place} of the proof {what}.")
+
+
+def is_proof(path: Path) -> bool:
+    """Whether this is a file that starts as ``solve`` starts a proof."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(_OPENING)) == _OPENING
+    return False
 
 
 def _truncated() -> RejectedError:

@@ -9,12 +9,13 @@ from typing import Annotated, Any
 import typer
 
 import lpcompare
+from lpcompare.checks.proof_reading import is_proof
 from lpcompare.cli.console import CHECK_FAILED, err, out
 from lpcompare.cli.inputs import with_table_options
 from lpcompare.errors import InputError
 from lpcompare.text import count, printable
 
-_REDRAW_SECONDS, _LOG_SECONDS = 0.1, 5.0
+_QUIET_SECONDS, _REDRAW_SECONDS, _LOG_SECONDS = 0.5, 0.1, 5.0
 
 
 @with_table_options
@@ -41,6 +42,8 @@ def verify(
         raise InputError(
             f"verify got {count(len(paths), 'path')}; give the instance and then the proof."
         )
+    if source and is_proof(source[0]):
+        raise InputError(f"{source[0]} is a proof; give the instance and then the proof.")
     instance = lpcompare.read(*source, **tables)
     err.print(printable(f"Checking {proof} against {instance.name}: {instance.describe()}"))
     with _progress_line() as progress:
@@ -54,7 +57,7 @@ def verify(
 def _progress_line() -> Iterator[Callable[[int, float], None]]:
     """On a terminal, one line that is redrawn; in a log, a new line every few seconds."""
     redrawn = err.is_terminal
-    due = time.monotonic() + _REDRAW_SECONDS
+    due = time.monotonic() + _QUIET_SECONDS
 
     def show(nodes: int, share: float) -> None:
         nonlocal due
