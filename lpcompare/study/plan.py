@@ -4,14 +4,14 @@ import pickle
 import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lpcompare.errors import InputWarning
+from lpcompare.errors import InputError, InputWarning
 from lpcompare.instance import Instance
 from lpcompare.study.known import KnownOptima
 from lpcompare.study.outline import Entry, Outline, Slot, digest
@@ -77,7 +77,7 @@ class Plan:
     """By key."""
 
 
-def make_plan(groups: Iterable[Group], shelf: Shelf, **headings: str) -> Plan:
+def make_plan(groups: Sequence[Group], shelf: Shelf, **headings: str) -> Plan:
     """Read every instance and list every run. ``headings`` are the outline's title and such."""
     entries: list[Entry] = []
     tasks: dict[str, Task] = {}
@@ -92,15 +92,26 @@ def make_plan(groups: Iterable[Group], shelf: Shelf, **headings: str) -> Plan:
             tasks |= {slot.key: task for slot, task in slots.items()}
             sources += member.instance.sources
             shelf.append(member.instance)
-        group.settings.check_problems(entry.subject.problem for entry in entries[first:])
         sources += group.sources
         if group.optima:
             used = any(entry.facts.optimum or entry.facts.lp for entry in entries[first:])
             tables[group.optima.path] = used or tables.get(group.optima.path, False)
+    _check_methods(groups, entries)
     for path in (path for path, used in tables.items() if not used):
         warnings.warn(f"{path} has a value for none of the instances.", InputWarning, stacklevel=2)
     inputs = tuple(dict.fromkeys([*sources, *tables]))
     return Plan(Outline(_named_apart(entries), sources=inputs, **headings), shelf, tasks)
+
+
+def _check_methods(groups: Sequence[Group], entries: Sequence[Entry]) -> None:
+    """One list of methods may serve groups of both problems, so a method need suit only one."""
+    if not entries:
+        raise InputError("There is no instance to compare; give at least one.")
+    problems = sorted({entry.subject.problem for entry in entries})
+    for group in groups:
+        group.settings.check_problems(problems)
+    for subject in (entry.subject for entry in entries if not entry.slots):
+        raise InputError(f"No method was chosen for {subject.instance}; name a bound or a solver.")
 
 
 def _subject(member: Member, group: Group) -> Subject:

@@ -84,11 +84,8 @@ class Settings:
         chosen = (*(self.bounds or ()), *(self.solvers or ()), *self.models)
         return tuple(each.path for each in chosen if not isinstance(each, str) and each.path)
 
-    def check_problems(self, problems: Iterable[str]) -> None:
-        """Refuse a method that suits none of the instances, or instances left with no method."""
-        problems = sorted(set(problems))
-        if not problems:
-            raise InputError("There is no instance to compare; give at least one.")
+    def check_problems(self, problems: Sequence[str]) -> None:
+        """Refuse a method that suits none of these problems."""
         for chosen, find, names in (
             (self.bounds, methods.find_bound, methods.bound_names),
             (self.solvers, methods.find_solver, methods.solver_names),
@@ -96,11 +93,6 @@ class Settings:
             for name in chosen or ():
                 if isinstance(name, str) and not any(name in names(each) for each in problems):
                     find(name, problems[0])
-        for problem in problems:
-            if not self.tasks(problem):
-                raise InputError(
-                    f"No method was chosen for the {problem} instances; name a bound or a solver."
-                )
 
     def tasks(self, problem: str) -> list[Task]:
         """The bounds and then the solvers, without those that belong to the other problem."""

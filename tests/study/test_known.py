@@ -1,0 +1,56 @@
+"""The table of known optima."""
+
+import pytest
+
+import lpcompare as lc
+from lpcompare.study.known import KnownOptima
+
+
+def test_a_row_is_found_by_the_end_of_the_path_or_by_name(write, triangle, tmp_path):
+    table = write("optima.csv", "file,optimum,lp\nx/a.txt,1,\ny/a.txt,2,1.5\ntriangle,20,\n")
+    known = KnownOptima(table)
+
+    def find(folder):
+        return known.find(triangle.replace(name="a", sources=[tmp_path / folder / "a.txt"]), True)
+
+    assert find("y") == ((2, 0), (1.5, 0.1))
+    assert find("z") == (None, None)
+    assert known.find(triangle, True) == ((20, 0), None)
+
+
+@pytest.mark.parametrize(
+    ("printed", "integral", "precision"),
+    [
+        ("20", True, 0),
+        ("20.0", True, 0),
+        ("20", False, 1),
+        ("2.0e3", True, 100),
+        ("1.25", False, 0.01),
+    ],
+)
+def test_precision_is_one_unit_in_the_last_place(write, triangle, printed, integral, precision):
+    known = KnownOptima(write("optima.csv", f"\ufeffInstance;Optimum\ntriangle;{printed}\n"))
+    assert known.find(triangle, integral)[0].precision == pytest.approx(precision)
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("", "lacks a column"),
+        ("file,best\na,1\n", "lacks a column"),
+        ("file,optimum\na,nan\n", "line 2: 'nan'"),
+        ("file,optimum\na,1,234\n", "line 2 has more cells"),
+        ("file,optimum\na,1\na,2\n", "line 3 gives 'a' other values"),
+    ],
+)
+def test_a_bad_table_is_refused(write, text, complaint):
+    with pytest.raises(lc.InputError, match=complaint):
+        KnownOptima(write("optima.csv", text))
+
+
+def test_the_public_optima_hold_at_their_printed_precision(data):
+    files = [data / "facility" / name for name in ("orlib/cap7*", "M/MO1", "BildeKrarup/B1.1")]
+    comparison = lc.compare(files, bounds=[], solvers="auto", optima=data / "optima.csv")
+    assert [check.passed for check in comparison.checks if check.name == "known optimum"] == [
+        True
+    ] * 6
