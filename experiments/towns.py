@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpcompare.arrays import Floats
-
-EARTH_RADIUS_KM = 6371.0088
+from lpcompare.tables.track import straight_matrix
 
 
 class Places(NamedTuple):
@@ -31,12 +30,5 @@ def largest_towns(number: int) -> Places:
     ids = [row["name"] if uses[row["name"]] == 1 else "{name} ({id})".format(**row) for row in rows]
     coordinates = np.array([[float(row["lon"]), float(row["lat"])] for row in rows])
     population = np.array([float(row["population"]) for row in rows])
-    return Places(ids, coordinates, population, _great_circles(coordinates))
-
-
-def _great_circles(coordinates: Floats) -> Floats:
-    longitude, latitude = np.radians(coordinates).T
-    north = np.sin((latitude[:, None] - latitude) / 2) ** 2
-    east = np.sin((longitude[:, None] - longitude) / 2) ** 2
-    haversine = north + np.outer(np.cos(latitude), np.cos(latitude)) * east
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine))
+    kilometres = straight_matrix(coordinates, coordinates, geographic=True)
+    return Places(ids, coordinates, population, kilometres)

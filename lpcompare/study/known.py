@@ -1,8 +1,8 @@
 """A table of known optima, and finding an instance in it."""
 
-import csv
-import io
 import math
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path, PurePosixPath
@@ -10,6 +10,8 @@ from pathlib import Path, PurePosixPath
 from lpcompare.errors import InputError
 from lpcompare.instance import Instance
 from lpcompare.study.reference import Printed
+from lpcompare.tables import decoding, delimited, numbers
+from lpcompare.tables.sheet import Sheet
 
 _NAME_COLUMNS = ("file", "instance", "name")
 
@@ -68,39 +70,56 @@ def _parts(name: str) -> tuple[str, ...]:
 
 
 def _read(path: Path) -> list[_Row]:
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-        delimiter = max(",;\t", key=text.partition("\n")[0].count)
-        header, *lines = list(csv.reader(io.StringIO(text), delimiter=delimiter)) or [[]]
-    except (OSError, UnicodeError, csv.Error) as error:
-        reason = getattr(error, "strerror", None) or "it is not UTF-8 text in CSV form"
-        raise InputError(f"{path} cannot be read ({reason}); give a CSV of optima.") from error
-    columns = [cell.strip().casefold() for cell in header]
-    key = next((name for name in _NAME_COLUMNS if name in columns), None)
-    if key is None or "optimum" not in columns:
-        raise InputError(
-            f"{path} lacks a column; its first line must name 'file' or 'instance', and 'optimum'."
-        )
+    texts, _ = decoding.decode({path: decoding.read_bytes(path)}, None)
+    sheet = delimited.parse(texts[path], str(path), None)
+    top, columns = _header(sheet)
+    body = range(top + 1, len(sheet.cells))
+    figures = [cell for row in body for cell in sheet.cells[row, columns[1:]]]
+    mark = next(filter(None, map(numbers.mark_shown, figures)), None)
+    width = max(place for place, title in enumerate(sheet.texts(top)) if title) + 1
     rows: dict[tuple[str, ...], _Row] = {}
-    for number, line in enumerate(lines, start=2):
-        place = f"{path}, line {number}"
-        if any(cell.strip() for cell in line[len(columns) :]):
-            raise InputError(f"{place} has more cells than the header; remove commas in numbers.")
-        cells = dict(zip(columns, map(str.strip, line), strict=False))
-        if parts := _parts(cells.get(key, "")):
-            row = _Row(parts, _number(cells.get("optimum"), place), _number(cells.get("lp"), place))
+    for line in body:
+        cells = sheet.texts(line)
+        if any(cells[width:]):
+            raise InputError(
+                f"{sheet.at(line)} has more cells than the header; remove commas in numbers."
+            )
+        if (parts := _parts(name := cells[columns[0]])) and cells != sheet.texts(top):
+            optimum, lp, *_ = *(_number(sheet, line, at, mark) for at in columns[1:]), None
+            row = _Row(parts, optimum, lp)
             if rows.setdefault(parts, row) != row:
-                raise InputError(f"{place} gives {cells[key]!r} other values; keep one row.")
+                raise InputError(f"{sheet.at(line)} gives {name!r} other values; keep one row.")
     return list(rows.values())
 
 
-def _number(cell: str | None, place: str) -> Decimal | None:
-    if not cell:
+def _header(sheet: Sheet) -> tuple[int, list[int]]:
+    """The header's row, and the columns of the name, the optimum and, if it has one, the LP."""
+    for row in range(len(sheet.cells)):
+        titles = [title.casefold() for title in sheet.texts(row)]
+        key = next((name for name in _NAME_COLUMNS if name in titles), None)
+        if key and "optimum" in titles:
+            return row, [titles.index(name) for name in (key, "optimum", "lp") if name in titles]
+    raise InputError(
+        f"{sheet.place} lacks a column; its header must name 'file' or 'instance', and 'optimum'."
+    )
+
+
+def _number(sheet: Sheet, row: int, column: int, mark: str | None) -> Decimal | None:
+    """A figure with the digits that it was printed with. ``mark`` is the table's decimal mark."""
+    cell = sheet.texts(row)[column]
+    if numbers.is_missing(cell):
         return None
-    try:
-        number = Decimal(cell)
-        if 0 <= float(number) < math.inf and abs(int(number.as_tuple().exponent)) < 300:
-            return number
-    except (InvalidOperation, ValueError):
-        pass
-    raise InputError(f"{place}: {cell!r} is not a cost; write it like 1234.5, or leave it blank.")
+    is_plain = "," not in cell and (sheet.separator != ";" or "." not in cell)
+    mark = mark or ("." if is_plain else None)
+    if mark and 0 <= numbers.readings(cell)[mark == ","] < math.inf:
+        with suppress(InvalidOperation):
+            number = Decimal(re.sub(rf"[^\deE+\-{mark}]", "", cell).replace(",", "."))
+            if (
+                float(number) == numbers.readings(cell)[mark == ","]
+                and abs(number.adjusted()) < 300
+            ):
+                return number
+    raise InputError(
+        f"{sheet.at(row, column)}: {cell!r} is not plainly a cost; write it like 1234.5, or leave "
+        "it blank."
+    )

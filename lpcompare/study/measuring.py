@@ -61,7 +61,7 @@ def arbitrate(pickled: bytes, runs: Sequence[Run], limits: Limits) -> str:
     results = [
         Result(
             method=run.method,
-            status=Status(run.status.value),
+            status=Status.NODE_LIMIT if run.status is RunStatus.INEXACT else Status(run.status),
             objective=run.objective,
             bound=run.bound,
             nodes=run.nodes or 0,
@@ -133,11 +133,14 @@ def _measured(instance: Instance, answer: Bound | Result) -> Measurement:
             certified = bool(certifies(instance, instance.node(), answer))
         return replace(common, bound=float(answer.value), certified=certified)
     chosen = set(answer.open)
+    model_optimum = answer.model_optimum if isinstance(answer, ModelResult) else None
+    if model_optimum is not None and not common.status.finished:
+        common = replace(common, status=RunStatus.INEXACT)
     return replace(
         common,
         bound=float(answer.bound),
         objective=float(answer.objective),
-        model_optimum=answer.model_optimum if isinstance(answer, ModelResult) else None,
+        model_optimum=model_optimum,
         nodes=int(answer.nodes),
         open=tuple(place for place, name in enumerate(instance.facility_ids) if name in chosen),
         history=tuple(

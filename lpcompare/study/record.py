@@ -31,6 +31,7 @@ class RunStatus(StrEnum):
     NODE_LIMIT = "node_limit"
     INTERRUPTED = "interrupted"
     INFEASIBLE = "infeasible"
+    INEXACT = "inexact"
     ERROR = "error"
     CRASHED = "crashed"
     HUNG = "hung"

@@ -88,6 +88,7 @@ def test_wrong_methods_fail_and_a_third_solver_says_who_is_wrong(write, triangle
     with (tmp_path / "lpcompare-report" / "results.csv").open() as results:
         rows = {row["method"]: row for row in csv.DictReader(results)}
     assert (rows["highs:same"]["value"], rows["highs:same"]["variables"]) == ("20.0", "12")
+    assert rows["highs:greedy"]["status"] == "inexact"
     assert float(rows["lp:same"]["value"]) == pytest.approx(15)
 
 

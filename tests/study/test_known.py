@@ -33,14 +33,22 @@ def test_precision_is_one_unit_in_the_last_place(write, triangle, printed, integ
     assert known.find(triangle, integral)[0].precision == pytest.approx(precision)
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1250"])
+def test_a_table_as_a_slovak_spreadsheet_saves_it(triangle, tmp_path, encoding):
+    path = tmp_path / "optima.csv"
+    path.write_text("Výsledky\n\ninstance;optimum;LP\nŽilina;1 234,50;n/a\n", encoding)
+    assert KnownOptima(path).find(triangle.replace(name="Žilina"), False) == ((1234.5, 0.01), None)
+
+
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
         ("", "lacks a column"),
         ("file,best\na,1\n", "lacks a column"),
-        ("file,optimum\na,nan\n", "line 2: 'nan'"),
-        ("file,optimum\na,1,234\n", "line 2 has more cells"),
-        ("file,optimum\na,1\na,2\n", "line 3 gives 'a' other values"),
+        ("file,optimum\na,-1\n", "row 2, column 2: '-1'"),
+        ("file;optimum\na;1,234\n", "'1,234' is not plainly a cost"),
+        ("file,optimum\na,1,234\n", "row 2 has more cells"),
+        ("file,optimum\na,1\na,2\n", "row 3 gives 'a' other values"),
     ],
 )
 def test_a_bad_table_is_refused(write, text, complaint):
