@@ -15,7 +15,7 @@ import numpy as np
 
 from lpcompare.arrays import Floats, Ints, Mask, State
 from lpcompare.design.graph import Graph, prices
-from lpcompare.design.paths import capped, pop, push, shortest_distances
+from lpcompare.design.paths import at_destinations, capped, pop, push, shortest_distances
 from lpcompare.jit import inlined, kernel, stopped
 
 
@@ -27,9 +27,10 @@ class _Cuts(NamedTuple):
     """How far the set has risen. Potentials inside it are stored less this."""
     potential: Floats
     tight: Ints
+    """``tight[place, commodity]``: this way round, short lists touch little memory."""
     tight_count: Ints
     waiting: Ints
-    """A heap of the other entering arcs."""
+    """A heap that holds, for each node of the set, the entering arc that turns tight next."""
     threshold: Floats
     """The heap's keys: the rise at which each arc turns tight."""
     waiting_count: Ints
@@ -44,16 +45,16 @@ def ascend(graph: Graph, state: State, stop: State) -> tuple[Floats, Floats]:
     """
     potential, _ = shortest_distances(graph, state, stop)
     slack = prices(graph, state)
-    commodities, shape = len(potential), graph.cost.shape
-    if potential[np.arange(commodities), graph.destination].max() < np.inf:
+    commodities = len(potential)
+    if at_destinations(graph, potential).max() < np.inf:
         cuts = _Cuts(
             inside=np.zeros(potential.shape, np.bool_),
             rise=np.zeros(commodities),
             potential=potential,
-            tight=np.empty(shape, np.int32),
+            tight=np.empty((len(slack) + 1, commodities), np.int32),
             tight_count=np.zeros(commodities, np.int64),
-            waiting=np.empty(shape, np.int32),
-            threshold=np.empty(shape),
+            waiting=np.empty(potential.shape, np.int64),
+            threshold=np.empty(potential.shape),
             waiting_count=np.zeros(commodities, np.int64),
         )
         _take_turns(graph, cuts, slack, np.arange(commodities), stop)
@@ -67,15 +68,19 @@ def _take_turns(graph: Graph, cuts: _Cuts, slack: Floats, queue: Ints, stop: Sta
     active = len(queue)
     while active:
         remaining = 0
-        for k in queue[:active]:
+        for turn in range(active):
             if stopped(stop):
                 return
+            k = queue[turn]
             node = graph.destination[k]
             if cuts.inside[k, node]:
                 node = _raise_set(graph, cuts, slack, k)
             if node >= 0:
-                _label(graph, cuts, slack, k, node)
+                cuts.inside[k, node] = True
+                cuts.potential[k, node] -= cuts.rise[k]
             if node != graph.origin[k]:
+                if node >= 0:
+                    _scan(graph, cuts, slack, k, node, -np.inf)
                 queue[remaining] = k
                 remaining += 1
         active = remaining
@@ -84,48 +89,55 @@ def _take_turns(graph: Graph, cuts: _Cuts, slack: Floats, queue: Ints, stop: Sta
 @inlined
 def _raise_set(graph: Graph, cuts: _Cuts, slack: Floats, k: int) -> int:
     """Raise the set as far as it can go; return the tail of a tight arc without slack, or -1."""
-    inside, tight = cuts.inside[k], cuts.tight[k]
-    threshold, waiting, size = cuts.threshold[k], cuts.waiting[k], cuts.waiting_count[k]
-    count = cuts.tight_count[k]
-    while size and (threshold[0] <= cuts.rise[k] or inside[graph.tail[waiting[0]]]):
-        tight[count] = waiting[0]
-        count += 1
-        size = pop(threshold, waiting, size)
+    inside, threshold, waiting = cuts.inside[k], cuts.threshold[k], cuts.waiting[k]
+    while cuts.waiting_count[k] and (
+        threshold[0] <= cuts.rise[k] or inside[graph.tail[waiting[0]]]
+    ):
+        lowest, node = threshold[0], graph.head[waiting[0]]
+        cuts.waiting_count[k] = pop(threshold, waiting, cuts.waiting_count[k])
+        _scan(graph, cuts, slack, k, node, lowest)
 
     kept, least, blocked = 0, np.inf, -1
-    for arc in tight[:count]:
-        if not inside[graph.tail[arc]]:
-            tight[kept] = arc
-            kept += 1
-            if slack[arc] < least:
-                least, blocked = slack[arc], graph.tail[arc]
-    cuts.tight_count[k], cuts.waiting_count[k] = kept, size
+    for place in range(cuts.tight_count[k]):
+        arc = cuts.tight[place, k]
+        tail = graph.tail[arc]
+        left = np.inf if inside[tail] else slack[arc]
+        cuts.tight[kept, k] = arc
+        kept += not inside[tail]
+        blocked = tail if left < least else blocked
+        least = left if left < least else least
+    cuts.tight_count[k] = kept
 
-    if size and threshold[0] - cuts.rise[k] < least:
+    if cuts.waiting_count[k] and threshold[0] - cuts.rise[k] < least:
         least, blocked = threshold[0] - cuts.rise[k], -1
         cuts.rise[k] = threshold[0]
     else:
         cuts.rise[k] += least
     if least > 0:
-        for arc in tight[:kept]:
-            slack[arc] -= least
+        for place in range(kept):
+            slack[cuts.tight[place, k]] -= least
     return blocked
 
 
 @inlined
-def _label(graph: Graph, cuts: _Cuts, slack: Floats, k: int, node: int) -> None:
-    """Take a node into the set, and the arcs that enter it into the cut."""
-    star, potential = graph.entering, cuts.potential[k]
-    cuts.inside[k, node] = True
-    potential[node] -= cuts.rise[k]
+def _scan(graph: Graph, cuts: _Cuts, slack: Floats, k: int, node: int, lowest: float) -> None:
+    """List the tight arcs into a node of the set, and queue the next to turn tight.
+
+    Arcs with a threshold below ``lowest`` are listed already.
+    """
+    star, potential, cost, inside = graph.entering, cuts.potential[k], graph.cost[k], cuts.inside[k]
+    rise, count, at_head = cuts.rise[k], cuts.tight_count[k], potential[node]
+    soonest, following = np.inf, -1
     for at in range(star.start[node], star.start[node + 1]):
         arc, tail = star.arc[at], star.neighbour[at]
-        threshold = potential[tail] + graph.cost[k, arc] - potential[node]
-        if cuts.inside[k, tail] or threshold + slack[arc] == np.inf:
-            continue
-        if threshold <= cuts.rise[k]:
-            cuts.tight[k, cuts.tight_count[k]] = arc
-            cuts.tight_count[k] += 1
-        else:
-            size = cuts.waiting_count[k]
-            cuts.waiting_count[k] = push(cuts.threshold[k], cuts.waiting[k], size, threshold, arc)
+        threshold = potential[tail] + cost[arc] - at_head
+        entering = (not inside[tail]) & (slack[arc] < np.inf) & (threshold >= lowest)
+        cuts.tight[count, k] = arc
+        count += entering & (threshold <= rise)
+        sooner = entering & (threshold > rise) & (threshold < soonest)
+        following = arc if sooner else following
+        soonest = threshold if sooner else soonest
+    cuts.tight_count[k] = count
+    if following >= 0:
+        size = cuts.waiting_count[k]
+        cuts.waiting_count[k] = push(cuts.threshold[k], cuts.waiting[k], size, soonest, following)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from lpcompare.arrays import FREE, Floats, State
+from lpcompare.arrays import FREE, OPENED, Floats, State
 from lpcompare.design.ascent import ascend
 from lpcompare.design.graph import Graph, build, prices
 from lpcompare.design.heuristics import ROUTE, drop_add, improve
 from lpcompare.design.instance import NetworkDesign
-from lpcompare.design.paths import capped, shortest_distances
+from lpcompare.design.paths import at_destinations, capped, shortest_distances
 from lpcompare.design.rows import rows_of
 from lpcompare.design.saturation import empty_cover, ends_of, saturate
 from lpcompare.design.subgradient import Relaxation, climb
@@ -27,11 +27,13 @@ def shortest_path(instance: NetworkDesign, context: Context) -> Evaluator:
     def evaluate(node: Node) -> Evaluation:
         state = node.state
         distance, users = shortest_distances(graph, state, stop)
-        if _stranded(graph, distance):
+        flow_cost = float(at_destinations(graph, distance).sum())
+        if flow_cost == math.inf:
             return Evaluation(math.inf)
-        if context.searching:
-            context.incumbent.offer(*improve(graph, users > 0, state, stop, ROUTE))
-        branch = _highest(state, graph.fixed_cost * (users > 0))
+        if not context.stop:
+            is_open = (users > 0) | (state == OPENED)
+            context.incumbent.offer(flow_cost + float(graph.fixed_cost[is_open].sum()), is_open)
+        branch = _highest(state, graph.fixed_cost * users)
         return Evaluation(*certified(rows, state, capped(graph, distance)), branch)
 
     return evaluate
@@ -44,18 +46,18 @@ def saturation(instance: NetworkDesign, context: Context) -> Evaluator:
 
     def evaluate(node: Node) -> Evaluation:
         state = node.state
-        if _stranded(graph, shortest_distances(graph, state, stop)[0]):
+        distance, users = shortest_distances(graph, state, stop)
+        if _stranded(graph, distance):
             return Evaluation(math.inf)
         potential, cover = np.zeros((graph.nodes, len(graph.origin))), empty_cover(graph)
-        if not context.stop:
+        if not context.stop:  # after a stop, a stranded commodity may have gone unnoticed
             saturate(graph, ends, state, prices(graph, state), cover, potential, stop)
         bound, multipliers = certified(rows, state, outward(rows, potential))
         if not context.searching or bound >= context.incumbent.cutoff:
             return Evaluation(bound, multipliers)
-        objective, is_open = improve(graph, cover.chosen, state, stop, ROUTE)
-        context.incumbent.offer(objective, is_open)
-        sc = graph.fixed_cost * (1 + is_open)
-        return Evaluation(bound, multipliers, _highest(state, sc))
+        context.incumbent.offer(*improve(graph, cover.chosen, state, stop, ROUTE))
+        score = graph.fixed_cost * (users + 0.01)
+        return Evaluation(bound, multipliers, _highest(state, score))
 
     return evaluate
 
@@ -82,7 +84,7 @@ def subgradient(instance: NetworkDesign, context: Context) -> Evaluator:
         )
         if context.searching:
             incumbent.offer(*improve(graph, share >= 0.5, state, stop, ROUTE))
-        branch = _highest(state, share * (1 - share) * graph.fixed_cost)
+        branch = _highest(state, share * (1 - share))
         return Evaluation(*certified(rows, state, outward(rows, priced)), branch, warm=best)
 
     return evaluate
@@ -102,15 +104,15 @@ def dual_ascent(instance: NetworkDesign, context: Context) -> Evaluator:
             return Evaluation(bound, multipliers)
         objective, is_open = drop_add(graph, slack == 0, state, stop)
         context.incumbent.offer(objective, is_open)
-        sc = graph.fixed_cost * (slack == 0) * (1 + is_open)
-        return Evaluation(bound, multipliers, _highest(state, sc))
+        score = graph.fixed_cost * (slack == 0) * (1 + is_open)
+        return Evaluation(bound, multipliers, _highest(state, score))
 
     return evaluate
 
 
 def _stranded(graph: Graph, potential: Floats) -> bool:
     """Whether some commodity cannot reach its destination."""
-    return bool(potential[np.arange(len(potential)), graph.destination].max() == math.inf)
+    return bool(at_destinations(graph, potential).max() == math.inf)
 
 
 def _highest(state: State, score: Floats) -> int:

@@ -6,6 +6,9 @@ import numpy as np
 
 from lpcompare.arrays import CLOSED, FREE, Floats, Ints, State
 from lpcompare.design.instance import NetworkDesign
+from lpcompare.fields import frozen
+
+_BLOCK_ENTRIES = 1 << 15
 
 
 class Star(NamedTuple):
@@ -18,7 +21,11 @@ class Star(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """The instance's own arrays, and its arcs by node. Self-loops are in neither star."""
+    """The instance's own arrays, and its arcs by node. Self-loops are in neither star.
+
+    A *source* is a set of commodities that can share one tree of shortest paths. When every cost is
+    an amount times a rate, that is all those of one origin; otherwise each commodity is alone.
+    """
 
     tail: Ints
     head: Ints
@@ -29,6 +36,15 @@ class Graph(NamedTuple):
     """``cost[commodity, arc]``."""
     leaving: Star
     entering: Star
+    source: Ints
+    """Each commodity's source."""
+    root: Ints
+    """Each source's origin."""
+    amount: Floats
+    rate: Floats
+    """Up to round-off, a cost is the commodity's amount times ``rate[source * stride, arc]``."""
+    stride: int
+    """Zero if one row of rates serves all sources, otherwise one."""
 
     @property
     def nodes(self) -> int:
@@ -37,17 +53,30 @@ class Graph(NamedTuple):
 
 
 def build(instance: NetworkDesign) -> Graph:
-    """Index the arcs by node; the costs are not copied."""
-    tail, head, nodes = instance.tail, instance.head, len(instance.node_ids)
+    """Index the arcs by node and the commodities by source; the costs are not copied."""
+    tail, head, origin = instance.tail, instance.head, instance.origin
+    nodes = len(instance.node_ids)
+    if factors := _factors(instance):
+        amount, rate = factors[0], factors[1][None, :]
+        root = np.flatnonzero(np.bincount(origin))
+        source = np.searchsorted(root, origin)
+    else:
+        amount, rate = frozen(np.ones(len(origin))), instance.cost
+        root, source = origin.copy(), np.arange(len(origin))
     return Graph(
         tail,
         head,
         instance.fixed_cost,
-        instance.origin,
+        origin,
         instance.destination,
         instance.cost,
         _star(tail, head, nodes),
         _star(head, tail, nodes),
+        source,
+        root,
+        amount,
+        rate,
+        stride=int(factors is None),
     )
 
 
@@ -60,3 +89,20 @@ def _star(near: Ints, far: Ints, nodes: int) -> Star:
     arcs = np.flatnonzero(near != far)
     arcs = arcs[np.argsort(near[arcs], kind="stable")]
     return Star(np.searchsorted(near[arcs], np.arange(nodes + 1)), arcs, far[arcs])
+
+
+def _factors(instance: NetworkDesign) -> tuple[Floats, Floats] | None:
+    """Amounts and rates whose products are the costs, if there are any."""
+    if instance.amount is not None and instance.unit_cost is not None:
+        return instance.amount, instance.unit_cost
+    cost = instance.cost
+    largest = cost.max(axis=1)
+    if largest.max() == np.inf:
+        return None
+    amount, rate = largest / (largest.max() or 1.0), cost[largest.argmax()]
+    step = max(1, _BLOCK_ENTRIES // len(rate))
+    for first in range(0, len(cost), step):
+        block = cost[first : first + step]
+        if (abs(amount[first : first + step, None] * rate - block) > 1e-14 * block).any():
+            return None
+    return frozen(amount), rate

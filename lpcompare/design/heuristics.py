@@ -1,16 +1,19 @@
 """Turning a set of arcs into a good design."""
 
+import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from lpcompare.arrays import OPENED, Mask, State
 from lpcompare.design import moves
-from lpcompare.design.graph import Graph, Star
-from lpcompare.design.plan import Plan, empty_plan
+from lpcompare.design.detours import empty_draft
+from lpcompare.design.graph import Graph, prices
+from lpcompare.design.plan import empty_plan
 
 ROUTE, QUICK, FULL = range(3)
-"""The efforts of ``improve``: repair only; also drop and exchange once; every move to the end."""
+"""The efforts of ``improve``: repair only; one round of the main moves; every move to the end."""
 
 
 def improve(
@@ -20,63 +23,66 @@ def improve(
 
     The cost is infinite if ``root`` is infeasible, or if a stop comes before the first design.
     """
-    plan = empty_plan(graph, root)
-    if not moves.route_all(graph, plan, is_open, stop):
-        return math.inf, is_open
-    previous = math.inf
-    while effort > ROUTE and (now := _cost(graph, plan)) < previous:
-        previous = now
-        _drop(graph, plan, stop)
-        _vacate(graph, plan, moves.EXCHANGE, stop)
-        if effort == QUICK:
-            break
-        _vacate(graph, plan, moves.REBUILD, stop)
-        _add(graph, plan, stop, swap=True)
-    return _design(graph, plan, root)
+    return _Run(graph, root, stop).result(is_open, _EFFORTS[effort])
 
 
 def drop_add(graph: Graph, is_open: Mask, state: State, stop: State) -> tuple[float, Mask]:
     """The paper's heuristic: drop and add single arcs while that pays. Returns as ``improve``."""
-    plan = empty_plan(graph, state)
-    if not moves.route_all(graph, plan, is_open, stop):
-        return math.inf, is_open
-    previous = math.inf
-    while (now := _cost(graph, plan)) < previous:
-        previous = now
-        _drop(graph, plan, stop)
-        _add(graph, plan, stop, swap=False)
-    return _design(graph, plan, state)
+    return _Run(graph, state, stop).result(is_open, _Run.drop_and_add)
 
 
-def _drop(graph: Graph, plan: Plan, stop: State) -> None:
-    """Drop arcs, those that save most first."""
-    change = np.zeros(len(plan.price))
-    arcs = np.flatnonzero(plan.users * (plan.price > 0))
-    moves.vacate_arcs(graph, plan, arcs, moves.DROP, False, change, stop)
-    arcs = np.flatnonzero(change)
-    arcs = arcs[np.argsort(change[arcs], kind="stable")]
-    moves.vacate_arcs(graph, plan, arcs, moves.DROP, True, change, stop)
+class _Run:
+    """One local search, with the room that it works in."""
+
+    def __init__(self, graph: Graph, state: State, stop: State) -> None:
+        self._graph, self._state, self._stop = graph, state, stop
+        self._plan, self._draft = empty_plan(graph), empty_draft(graph)
+        self._keys, self._items = np.empty(len(state)), np.empty(len(state), np.int64)
+
+    def result(self, offered: Mask, search: Callable[["_Run"], None]) -> tuple[float, Mask]:
+        graph, plan, price = self._graph, self._plan, prices(self._graph, self._state)
+        if not moves.lay_out(graph, plan, self._draft, price, offered, self._stop):
+            return math.inf, offered
+        search(self)
+        is_open = self._state == OPENED
+        return moves.read_off(graph, plan.arcs, plan.cells, is_open), is_open
+
+    def drop_and_add(self) -> None:
+        previous = math.inf
+        while True:
+            self._drop()
+            cost = self._add(1, swapping=False)
+            if cost >= previous:
+                return
+            previous = cost
+
+    def one_round(self) -> None:
+        self._drop()
+        self._add(1, swapping=True)
+        self._exchange(1, finely=False)
+        self._drop()
+
+    def all_rounds(self) -> None:
+        previous = math.inf
+        for round_ in itertools.count(1):
+            self._drop()
+            self._add(round_, swapping=True)
+            self._exchange(round_, finely=False)
+            cost = self._exchange(round_, finely=True)
+            if cost >= previous:
+                return
+            previous = cost
+
+    def _drop(self) -> None:
+        moves.drop(self._plan, self._keys, self._items, self._stop)
+
+    def _add(self, round_: int, *, swapping: bool) -> float:
+        room = self._keys, self._items, self._draft.users
+        return moves.add(self._plan, *room, swapping, round_, self._stop)
+
+    def _exchange(self, round_: int, *, finely: bool) -> float:
+        entering = self._graph.entering
+        return moves.exchange(self._plan, entering, self._draft, finely, round_, self._stop)
 
 
-def _vacate(graph: Graph, plan: Plan, mode: int, stop: State) -> None:
-    arcs = np.flatnonzero(plan.users * (plan.price > 0))
-    moves.vacate_arcs(graph, plan, arcs, mode, True, np.zeros(len(plan.price)), stop)
-
-
-def _add(graph: Graph, plan: Plan, stop: State, *, swap: bool) -> None:
-    before, after = np.empty((2, len(graph.origin), graph.nodes))
-    gain = np.zeros(len(plan.price))
-    leaving = Star(*map(np.empty_like, graph.leaving))
-    moves.survey(graph, plan, leaving, before, after, gain, stop)
-    arcs = np.flatnonzero((gain > (0 if swap else plan.price)) & (plan.price < math.inf))
-    arcs = arcs[np.argsort(plan.price[arcs] - gain[arcs], kind="stable")]
-    moves.add_arcs(graph, plan, arcs[: np.count_nonzero(plan.users)], before, after, swap, stop)
-
-
-def _cost(graph: Graph, plan: Plan) -> float:
-    return float(plan.price[plan.users > 0].sum() + plan.flow_cost[: len(graph.origin)].sum())
-
-
-def _design(graph: Graph, plan: Plan, state: State) -> tuple[float, Mask]:
-    opened = state == OPENED
-    return _cost(graph, plan) + float(graph.fixed_cost[opened].sum()), opened | (plan.users > 0)
+_EFFORTS = {ROUTE: lambda _run: None, QUICK: _Run.one_round, FULL: _Run.all_rounds}

@@ -1,223 +1,206 @@
-"""The moves of the local search. Each keeps a change only if it lowers the plan's cost.
+"""The passes of the local search. Every move is priced on the plan, and kept only if it pays.
 
-Searches run backwards from the destination: commodities often share their origin, and a search
-from there would visit every placed arc before it looked at a new one.
+Rounds count from one. After the first, ``add`` and ``exchange`` look only at arcs with an end where
+the design has changed in this round or the one before.
 """
 
 import numpy as np
 
 from lpcompare.arrays import Floats, Ints, Mask, State
+from lpcompare.design.detours import Draft, claim, cut, release, search
 from lpcompare.design.graph import Graph, Star
-from lpcompare.design.paths import NOWHERE, pop, push, search
-from lpcompare.design.plan import Plan, lay, restrict, rip_up, undo
-from lpcompare.jit import inlined, kernel, leaf, stopped
+from lpcompare.design.paths import pop, push
+from lpcompare.design.plan import NONE, Plan, Records, link, place, remove, spread, tidy
+from lpcompare.jit import kernel, leaf, stopped
 
-DROP, EXCHANGE, REBUILD = range(3)
-"""What the commodities that lose an arc may use instead, and what they pay for.
-
-``DROP``: placed arcs only. ``EXCHANGE``: any arc; they keep their own side branches for free.
-``REBUILD``: any arc, and they pay again for every arc that only they used.
-"""
+_HOPE = 2.0
+"""Arcs are ranked as if they would save this multiple of what they are sure to save."""
 
 
 @kernel
-def route_all(graph: Graph, plan: Plan, offered: Mask, stop: State) -> bool:
-    """Route each commodity anew over the offered arcs, or else at the least marginal cost.
+def lay_out(
+    graph: Graph, plan: Plan, draft: Draft, price: Floats, offered: Mask, stop: State
+) -> bool:
+    """Place the offered arcs, and the cheapest path for each commodity that they do not serve.
 
     Returns False if a commodity has no path, or after a stop.
     """
-    _waive(plan, offered)
-    restrict(graph.entering, plan.toll, plan.placed)
-    for k in range(len(graph.origin)):
+    arcs, nodes, cells, toll, piece = plan.arcs, plan.nodes, plan.cells, draft.toll, draft.pieces[0]
+    for node in range(len(nodes)):
+        nodes[node].first_out = nodes[node].first_in = NONE
+    for arc in range(len(arcs)):
+        new = arcs[arc]
+        new.tail, new.head, new.price = graph.tail[arc], graph.head[arc], price[arc]
+        if (new.price == 0 or offered[arc]) and new.price < np.inf and new.tail != new.head:
+            link(arcs, nodes, arc)
+        toll[arc] = 0.0 if new.placed else new.price
+    for source in range(len(cells)):
         if stopped(stop):
             return False
-        found = _find(graph, plan, plan.placed, k, 1.0, np.inf)
-        if not (found or _find(graph, plan, graph.entering, k, 1.0, np.inf)):
-            return False
-        lay(graph, plan, k)
-        if not found:
-            restrict(graph.entering, plan.toll, plan.placed)
-    for arc in range(len(offered)):
-        plan.toll[arc] = 0.0 if plan.users[arc] else plan.price[arc]
+        for node in range(len(nodes)):
+            cells[source, node].distance, cells[source, node].via = np.inf, NONE
+        plan.items[0] = graph.root[source]
+        plan.keys[0] = cells[source, graph.root[source]].distance = 0.0
+        spread(plan, source, 1)
+    for k in range(len(graph.origin)):
+        piece.source, piece.amount = graph.source[k], graph.amount[k]
+        piece.origin, piece.node = graph.origin[k], graph.destination[k]
+        cell = cells[piece.source, piece.node]
+        cell.ending, cell.demand = cell.ending + 1, cell.demand + piece.amount
+        if cell.distance == np.inf:
+            if stopped(stop) or not search(plan, graph.entering, draft, 0, 1.0, np.inf):
+                return False
+            node = piece.origin
+            while node != piece.node:
+                arc = draft.labels[node].via
+                node, toll[arc] = arcs[arc].head, 0.0
+                if not arcs[arc].placed:
+                    place(plan, arc)
     return True
 
 
 @kernel
-def vacate_arcs(
-    graph: Graph, plan: Plan, arcs: Ints, mode: int, keep: bool, change: Floats, stop: State
-) -> None:
-    """Try to do without each arc in turn, and note what that changes; zero if it does not pay."""
-    restrict(graph.entering, plan.toll, plan.placed)
-    mark = plan.top[0]
-    for arc in arcs:
-        if plan.users[arc] and not stopped(stop):
-            change[arc] = _vacate(graph, plan, arc, mode, stop)
-            if keep:
-                plan.top[0] = mark
-            undo(plan, mark)
-
-
-@kernel
-def survey(
-    graph: Graph,
-    plan: Plan,
-    leaving: Star,
-    before: Floats,
-    after: Floats,
-    gain: Floats,
-    stop: State,
-) -> None:
-    """Shorten every route over the placed arcs, and sum what each other arc would save in flow.
-
-    Fills in each commodity's distances from its origin and to its destination.
-    """
-    star, tree, mark = graph.leaving, plan.tree, plan.top[0]
-    restrict(graph.entering, plan.toll, plan.placed)
-    restrict(star, plan.toll, leaving)
+def read_off(graph: Graph, arcs: Records, cells: Records, is_open: Mask) -> float:
+    """Add the arcs in use to ``is_open``, and cost that design from the instance's own entries."""
+    total = 0.0
     for k in range(len(graph.origin)):
-        if stopped(stop):
-            return
-        cost, origin, now = graph.cost[k], graph.origin[k], plan.flow_cost[k]
-        search(plan.placed, cost, plan.toll, 1.0, graph.destination[k], NOWHERE, now, tree)
-        if tree.distance[origin] < now:
-            rip_up(plan, k)
-            lay(graph, plan, k)
-            plan.top[0], now = mark, plan.flow_cost[k]
-        for node in range(len(tree.distance)):
-            after[k, node] = tree.distance[node]
-        search(leaving, cost, plan.toll, 1.0, origin, NOWHERE, now, tree)
-        for node in range(len(tree.distance)):
-            before[k, node] = tree.distance[node]
-            left = now - tree.distance[node]
-            if left > 0:
-                for at in range(star.start[node], star.start[node + 1]):
-                    arc = star.arc[at]
-                    gain[arc] += max(left - cost[arc] - after[k, star.neighbour[at]], 0.0)
+        node = graph.destination[k]
+        while node != graph.origin[k]:
+            arc = cells[graph.source[k], node].via
+            total += graph.cost[k, arc]
+            node, is_open[arc] = arcs[arc].tail, True
+    for arc in range(len(is_open)):
+        total += graph.fixed_cost[arc] if is_open[arc] else 0.0
+    return total
 
 
 @kernel
-def add_arcs(
-    graph: Graph, plan: Plan, arcs: Ints, before: Floats, after: Floats, swap: bool, stop: State
-) -> None:
-    """Try each arc in turn. With ``swap``, an arc that it relieves may be dropped to pay for it."""
-    mark = plan.top[0]
-    for arc in arcs:
-        if plan.users[arc] or stopped(stop):
-            continue
-        change = _attract(graph, plan, arc, before, after, stop)
-        if swap and change >= 0:
-            change += _drop_relieved(graph, plan, mark, change, stop)
-        if change < 0:
-            plan.top[0] = mark
-        undo(plan, mark)
+def drop(plan: Plan, keys: Floats, items: Ints, stop: State) -> None:
+    """Drop arcs, always the one that saves most. A key is the best change still to be hoped for."""
+    arcs, size = plan.arcs, 0
+    for arc in range(len(arcs)):
+        if arcs[arc].placed and arcs[arc].price > 0:
+            size = push(keys, items, size, -arcs[arc].price, arc)
+    while size and not stopped(stop):
+        hoped, arc = keys[0], items[0]
+        size = pop(keys, items, size)
+        rival = max(hoped, keys[0]) if size else 0.0
+        change = remove(plan, arc, rival * (1 - 1e-9))
+        if arcs[arc].placed and hoped < change < 0:
+            size = push(keys, items, size, change, arc)
 
 
-@leaf
-def _attract(
-    graph: Graph, plan: Plan, arc: int, before: Floats, after: Floats, stop: State
+@kernel
+def add(
+    plan: Plan, keys: Floats, items: Ints, near: Ints, swapping: bool, round_: int, stop: State
 ) -> float:
-    """Offer an arc for free to the commodities that it should help; return the change in cost."""
-    tail, head, change = graph.tail[arc], graph.head[arc], 0.0
-    plan.toll[arc] = 0.0
-    restrict(graph.entering, plan.toll, plan.placed)
-    for k in range(len(graph.origin)):
-        now = plan.flow_cost[k]
-        hopeful = before[k, tail] + graph.cost[k, arc] + after[k, head] < now
-        if hopeful and not stopped(stop) and _find(graph, plan, plan.placed, k, 1.0, now):
-            change -= rip_up(plan, k)
-            change += lay(graph, plan, k)
-    if plan.users[arc] == 0:
-        plan.toll[arc] = plan.price[arc]
-    return change
+    """Add arcs, the most promising first, and return the plan's cost.
+
+    When ``swapping``, arcs at the same tail or head may go to pay for one, and no more arcs are
+    tried than are placed.
+    """
+    arcs, cost, size, placed = plan.arcs, tidy(plan, round_), 0, 0
+    for arc in range(len(arcs)):
+        if arcs[arc].placed:
+            placed += 1
+        elif arcs[arc].price < np.inf and not stopped(stop):
+            gain = _least_gain(plan, arc)
+            if gain >= 0:
+                size = push(keys, items, size, arcs[arc].price - _HOPE * gain, arc)
+    for _ in range(min(size, placed) if swapping else size):
+        arc = items[0]
+        size = pop(keys, items, size)
+        if stopped(stop) or not _is_fresh(arcs, plan.nodes, arc, round_):
+            continue
+        rivals = _list_rivals(arcs, plan.nodes, arc, near) if swapping else 0
+        change = place(plan, arc)
+        for at in range(rivals):
+            if change >= 0:
+                change += min(remove(plan, near[at], 0.0), 0.0)
+        if change < 0:
+            cost = tidy(plan, round_)
+            continue
+        for at in range(rivals):
+            if not arcs[near[at]].placed:
+                place(plan, near[at])
+        remove(plan, arc, np.inf)
+    return cost
+
+
+@kernel
+def exchange(
+    plan: Plan, entering: Star, draft: Draft, finely: bool, round_: int, stop: State
+) -> float:
+    """Replace arcs by the detours that a draft finds, and return the plan's cost."""
+    arcs, cost = plan.arcs, tidy(plan, round_)
+    for arc in range(len(arcs)):
+        paid_for = arcs[arc].users > 0 and arcs[arc].price > 0
+        if not paid_for or stopped(stop) or not _is_fresh(arcs, plan.nodes, arc, round_):
+            continue
+        count = cut(plan, draft.labels, draft.pieces, arc, finely)
+        budget = release(plan, draft, count) if count else 0.0
+        draft.toll[arc] = np.inf
+        for at in range(count):
+            budget += draft.pieces[at].flow_cost
+            if not search(plan, entering, draft, at, 1 / np.sqrt(count - at), budget):
+                budget = 0.0
+                break
+            budget -= claim(plan, draft, at)
+        if budget > 0:
+            _adopt(plan, draft.users)
+            cost = tidy(plan, round_)
+    return cost
 
 
 @leaf
-def _drop_relieved(graph: Graph, plan: Plan, mark: int, debt: float, stop: State) -> float:
-    """Drop arcs of the routes in the journal until ``debt`` is paid; return the change in cost."""
-    change, end = 0.0, plan.top[0]
-    for row in range(mark, end):
-        for step in range(plan.length[row]):
-            arc = plan.route[row, step]
-            if change + debt < 0 or plan.top[0] + plan.users[arc] > len(plan.owner):
-                return change
-            if plan.users[arc] and plan.price[arc] > 0 and not _seen(plan, mark, row, arc):
-                change += _vacate(graph, plan, arc, DROP, stop)
-    return change
-
-
-@inlined
-def _seen(plan: Plan, first: int, last: int, arc: int) -> bool:
-    for row in range(first, last):
-        if _uses(plan, row, arc):
-            return True
-    return False
+def _adopt(plan: Plan, users: Ints) -> None:
+    """Change to the arcs that have users in a draft, and back if that does not pay after all."""
+    arcs = plan.arcs
+    for _ in range(2):
+        change = 0.0
+        for arc in range(len(arcs)):
+            if users[arc] > 0 and not arcs[arc].placed:
+                change += place(plan, arc)
+        for arc in range(len(arcs)):
+            if users[arc] <= 0 and arcs[arc].placed and arcs[arc].price > 0:
+                saved = remove(plan, arc, np.inf)
+                change += 0.0 if arcs[arc].placed else saved
+            users[arc] = arcs[arc].users
+        if change < 0:
+            return
 
 
 @leaf
-def _vacate(graph: Graph, plan: Plan, arc: int, mode: int, stop: State) -> float:
-    """Reroute the users of an arc around it. Return the change in cost, or undo it and return 0."""
-    mark, movers = plan.top[0], plan.users[arc]
-    change = expected = 0.0
-    for k in range(len(graph.origin)):
-        if _uses(plan, k, arc):
-            expected += plan.flow_cost[k]
-            change -= rip_up(plan, k)
-    end = plan.top[0]
-    if mode != REBUILD:
-        for row in range(mark, end):
-            for step in range(plan.length[row]):
-                other = plan.route[row, step]
-                if mode == DROP or (
-                    plan.users[other] == 0
-                    and plan.toll[other] > 0
-                    and not _shared(plan, mark, end, other)
-                ):
-                    plan.toll[other] = 0.0
-    plan.toll[arc] = np.inf
-
-    star = plan.placed if mode == DROP else graph.entering
-    for row in range(mark, end):
-        k = plan.owner[row]
-        expected -= plan.flow_cost[row]
-        share = 1.0 / (end - row) if mode == EXCHANGE else 1.0
-        if stopped(stop) or not _find(graph, plan, star, k, share, -change - expected):
-            change = 0.0
-            break
-        change += lay(graph, plan, k)
-    if change >= 0:
-        undo(plan, mark)
-        return 0.0
-    for row in range(mark, end):
-        for step in range(plan.length[row]):
-            other = plan.route[row, step]
-            plan.toll[other] = 0.0 if plan.users[other] else plan.price[other]
-    return change
+def _least_gain(plan: Plan, arc: int) -> float:
+    """What the flows that enter an arc's head would save on it; -1 if it shortens no path."""
+    tail, head, gain, helps = plan.arcs[arc].tail, plan.arcs[arc].head, 0.0, False
+    for source in range(len(plan.cells)):
+        length = plan.cells[source, tail].distance + plan.rate[source * plan.stride, arc]
+        shorter = plan.cells[source, head].distance - length
+        shorter = shorter if (shorter > 0) & (shorter < np.inf) else 0.0
+        gain += shorter * plan.cells[source, head].load
+        helps |= shorter > 0
+    return gain if helps else -1.0
 
 
-@inlined
-def _shared(plan: Plan, first: int, last: int, arc: int) -> bool:
-    for row in range(first, last):
-        if not _uses(plan, row, arc):
-            return False
-    return True
+@leaf
+def _list_rivals(arcs: Records, nodes: Records, arc: int, near: Ints) -> int:
+    """List the arcs that are paid for at the same head or tail, and count them."""
+    head, count = arcs[arc].head, 0
+    other = nodes[head].first_in
+    while other != NONE:
+        near[count] = other
+        count += arcs[other].price > 0
+        other = arcs[other].next_in
+    other = nodes[arcs[arc].tail].first_out
+    while other != NONE:
+        near[count] = other
+        count += arcs[other].price > 0 and arcs[other].head != head
+        other = arcs[other].next_out
+    return count
 
 
-@inlined
-def _uses(plan: Plan, row: int, arc: int) -> bool:
-    found = False
-    for step in range(plan.length[row]):
-        found |= plan.route[row, step] == arc
-    return found
-
-
-@inlined
-def _find(graph: Graph, plan: Plan, star: Star, k: int, share: float, limit: float) -> bool:
-    source, target = graph.destination[k], graph.origin[k]
-    return search(star, graph.cost[k], plan.toll, share, source, target, limit, plan.tree)
-
-
-@inlined
-def _waive(plan: Plan, offered: Mask) -> None:
-    for arc in range(len(offered)):
-        if offered[arc] and plan.price[arc] < np.inf:
-            plan.toll[arc] = 0.0
+@leaf
+def _is_fresh(arcs: Records, nodes: Records, arc: int, round_: int) -> bool:
+    latest: int = max(nodes[arcs[arc].tail].changed, nodes[arcs[arc].head].changed)
+    return latest >= round_ - 1

@@ -5,11 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lpcompare.arrays import CLOSED, Floats, Ints, State
-from lpcompare.design.graph import Graph, Star
-from lpcompare.jit import inlined, kernel, leaf, stopped
-
-NOWHERE = -1
-"""As a target: search the whole graph."""
+from lpcompare.design.graph import Graph
+from lpcompare.jit import inlined, kernel, stopped
 
 
 class Tree(NamedTuple):
@@ -24,7 +21,8 @@ class Tree(NamedTuple):
 
 def empty_tree(graph: Graph) -> Tree:
     """Room for one search at a time."""
-    nodes, entries = graph.nodes, len(graph.tail) + 1
+    nodes = graph.nodes
+    entries = len(graph.tail) + nodes + 1
     return Tree(
         np.empty(nodes), np.empty(nodes, np.int64), np.empty(entries), np.empty(entries, np.int64)
     )
@@ -36,70 +34,73 @@ def shortest_distances(graph: Graph, state: State, stop: State) -> tuple[Floats,
     Closed arcs are left out. After a stop, the remaining commodities have distances of zero.
     """
     distance = np.zeros((len(graph.origin), graph.nodes))
-    users = np.zeros(len(state), np.int64)
-    toll = np.where(state == CLOSED, np.inf, 0.0)
-    _search_from_origins(graph, toll, empty_tree(graph), distance, users, stop)
+    users, order = np.zeros(len(state), np.int64), np.empty(graph.nodes, np.int64)
+    commodities = graph.source.argsort(kind="stable")
+    _measure(graph, state, commodities, empty_tree(graph), order, distance, users, stop)
     return distance, users
+
+
+def at_destinations(graph: Graph, potential: Floats) -> Floats:
+    """Each commodity's potential at its destination."""
+    return potential[np.arange(len(potential)), graph.destination]
 
 
 def capped(graph: Graph, potential: Floats) -> Floats:
     """Lower each potential, in place, to its destination's. That never lowers L."""
-    at_destination = potential[np.arange(len(potential)), graph.destination]
-    return np.minimum(potential, at_destination[:, None], out=potential)
+    return np.minimum(potential, at_destinations(graph, potential)[:, None], out=potential)
 
 
 @kernel
-def _search_from_origins(
-    graph: Graph, toll: Floats, tree: Tree, distance: Floats, users: Ints, stop: State
+def _measure(
+    graph: Graph,
+    state: State,
+    commodities: Ints,
+    tree: Tree,
+    order: Ints,
+    distance: Floats,
+    users: Ints,
+    stop: State,
 ) -> None:
-    for k in range(len(distance)):
+    """Grow one tree for each source, and add up each commodity's own costs along it."""
+    source, reached = -1, 0
+    for k in commodities:
         if stopped(stop):
             return
-        search(graph.leaving, graph.cost[k], toll, 1.0, graph.origin[k], NOWHERE, np.inf, tree)
-        for node in range(len(tree.distance)):
+        if graph.source[k] != source:
+            source = graph.source[k]
+            reached = _grow(graph, state, source, tree, order)
+        for node in range(len(order)):
             distance[k, node] = tree.distance[node]
+        for at in range(1, reached):
+            arc = tree.via[order[at]]
+            distance[k, order[at]] = distance[k, graph.tail[arc]] + graph.cost[k, arc]
         node = graph.destination[k]
         while node != graph.origin[k] and tree.distance[node] < np.inf:
             users[tree.via[node]] += 1
             node = graph.tail[tree.via[node]]
 
 
-@leaf
-def search(
-    star: Star,
-    cost: Floats,
-    toll: Floats,
-    share: float,
-    source: int,
-    target: int,
-    limit: float,
-    tree: Tree,
-) -> bool:
-    """Grow shortest paths under ``cost + share * toll``; return whether they reach the target.
-
-    Nodes at ``limit`` or beyond are left at that distance. ``share`` must be positive.
-    """
+@inlined
+def _grow(graph: Graph, state: State, source: int, tree: Tree, order: Ints) -> int:
+    """Find a source's shortest paths; list the nodes reached, nearest first, and count them."""
     distance, via, keys, items = tree
+    star, rate = graph.leaving, graph.rate[source * graph.stride]
     for node in range(len(distance)):
-        distance[node] = limit
-    distance[source] = 0.0
-    keys[0], items[0], size = 0.0, source, 1
+        distance[node] = np.inf
+    distance[graph.root[source]] = 0.0
+    keys[0], items[0], size, reached = 0.0, graph.root[source], 1, 0
     while size:
-        reached, node = keys[0], items[0]
-        if node == target:
-            return True
+        near, node = keys[0], items[0]
         size = pop(keys, items, size)
-        if reached > distance[node]:
-            continue
-        for at in range(star.start[node], star.start[node + 1]):
-            arc, neighbour = star.arc[at], star.neighbour[at]
-            length = reached + cost[arc] + share * toll[arc]
-            if length < distance[neighbour] and length < limit:
-                distance[neighbour], via[neighbour] = length, arc
-                size = push(keys, items, size, length, neighbour)
-                if neighbour == target:
-                    limit = length
-    return False
+        if near == distance[node]:
+            order[reached] = node
+            reached += 1
+            for at in range(star.start[node], star.start[node + 1]):
+                arc, head = star.arc[at], star.neighbour[at]
+                if near + rate[arc] < distance[head] and state[arc] != CLOSED:
+                    distance[head], via[head] = near + rate[arc], arc
+                    size = push(keys, items, size, distance[head], head)
+    return reached
 
 
 @inlined

@@ -68,7 +68,7 @@ def saturate(
     potential: Floats,
     stop: State,
 ) -> None:
-    """Fill ``potential[node, commodity]`` so that L(v) is the saturation bound of a feasible node."""
+    """Fill ``potential[node, commodity]`` so that L(v) is a feasible node's saturation bound."""
     for k in range(len(graph.origin)):
         origin, destination = graph.origin[k], graph.destination[k]
         if origin == destination or stopped(stop):
