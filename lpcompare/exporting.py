@@ -6,7 +6,7 @@ What is written has the instance's optimum, or is refused. What a format loses i
 import gzip
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -16,6 +16,7 @@ from lpcompare import files
 from lpcompare.design import formats as design
 from lpcompare.errors import InputError, InputWarning, nearest
 from lpcompare.facility import formats as facility
+from lpcompare.fields import Id
 from lpcompare.instance import Instance
 from lpcompare.tables import recognise
 
@@ -110,14 +111,16 @@ def _write_benchmark(instance: Instance, path: Path, format: str) -> None:
 
 
 def _warn_of_ids(instance: Instance, format: str) -> None:
+    """Ids that are positions from 0 come back as they were. Nodes count from 1 in a file."""
     for name, ids in instance.arguments().items():
-        if name.endswith("_ids") and ids not in (_run(0, len(ids)), _run(1, len(ids))):
+        firsts = (0, 1) if name == "node_ids" else (0,)
+        if name.endswith("_ids") and not any(_counts_from(first, ids) for first in firsts):
             _warn(f"The format {format} keeps the order but not the ids; tables keep both.")
             return
 
 
-def _run(first: int, size: int) -> tuple[int, ...]:
-    return tuple(range(first, first + size))
+def _counts_from(first: int, ids: Iterable[Id]) -> bool:
+    return all(str(name) == str(number) for number, name in enumerate(ids, first))
 
 
 def _warn(sentence: str) -> None:

@@ -43,7 +43,7 @@ class Numerals:
         self._is_empty = not any(lines)
         titles = _title_lines(lines)
         self.title = " ".join(chain.from_iterable(lines[:titles]))
-        self._first = [[]] * titles + lines[titles:]
+        self._first: list[list[str]] = [[]] * titles + lines[titles:]
         self._count(self._first)
         self.opening = list(islice(filter(None, self._first), 3))
         """The words of the first lines after the title, from which the format is told."""

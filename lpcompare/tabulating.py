@@ -11,7 +11,6 @@ import numpy as np
 
 from lpcompare import files
 from lpcompare.arrays import CLOSED, FREE, OPENED, Floats
-from lpcompare.design.formats import factors
 from lpcompare.design.instance import NetworkDesign
 from lpcompare.errors import InputError
 from lpcompare.facility.instance import FacilityLocation
@@ -52,12 +51,6 @@ def _check_folder(folder: Path, paths: list[Path]) -> None:
 
 def _facility(instance: FacilityLocation) -> dict[str, Rows]:
     sites, customers = _texts(instance.site_ids, "site"), _texts(instance.customer_ids, "customer")
-
-    def costs() -> Iterator[Sequence[str]]:
-        yield "site", "customer", "cost"
-        for site, row in zip(sites, instance.cost, strict=True):
-            yield from ((site, *pair) for pair in zip(customers, spelt(row), strict=True))
-
     return {
         "sites": _rows(
             {"id": sites, "fixed_cost": spelt(instance.fixed_cost)}
@@ -67,30 +60,42 @@ def _facility(instance: FacilityLocation) -> dict[str, Rows]:
         "customers": _rows(
             {"id": customers} | _coordinates(instance, instance.customer_coordinates)
         ),
-        "costs": costs(),
+        "costs": _costs({"site": sites, "customer": customers}, instance.cost),
     }
 
 
 def _design(instance: NetworkDesign) -> dict[str, Rows]:
-    nodes, (unit_cost, amount) = _texts(instance.node_ids, "node"), factors(instance)
+    nodes = _texts(instance.node_ids, "node")
     arcs = {
         "id": _texts(instance.arc_ids, "arc"),
         "from": [nodes[node] for node in instance.tail],
         "to": [nodes[node] for node in instance.head],
         "fixed_cost": spelt(instance.fixed_cost),
-        "unit_cost": spelt(unit_cost),
     }
     demands = {
         "id": _texts(instance.commodity_ids, "commodity"),
         "origin": [nodes[node] for node in instance.origin],
         "destination": [nodes[node] for node in instance.destination],
-        "amount": spelt(amount),
     }
+    whole: dict[str, Rows] = {}
+    if instance.unit_cost is not None and instance.amount is not None and instance.amount.all():
+        arcs["unit_cost"], demands["amount"] = spelt(instance.unit_cost), spelt(instance.amount)
+    else:  # in a table, a demand of amount 0 needs no route
+        whole["costs"] = _costs({"commodity": demands["id"], "arc": arcs["id"]}, instance.cost)
     return {
         "nodes": _rows({"id": nodes} | _coordinates(instance, instance.node_coordinates)),
         "arcs": _rows(arcs | _status(instance)),
         "demands": _rows(demands),
+        **whole,
     }
+
+
+def _costs(sides: Columns, cost: Floats) -> Iterator[Sequence[str]]:
+    """A row for each pair. ``sides`` holds the ids of the matrix's rows, then of its columns."""
+    rows, columns = sides.values()
+    yield *sides, "cost"
+    for name, row in zip(rows, cost, strict=True):
+        yield from ((name, *pair) for pair in zip(columns, spelt(row), strict=True))
 
 
 def _rows(columns: Mapping[str, Sequence[str]]) -> Rows:

@@ -12,11 +12,12 @@ import typer
 from lpcompare import files, methods
 from lpcompare.cli.console import BAD_INPUT, CHECK_FAILED
 from lpcompare.errors import InputError, nearest
-from lpcompare.experiments.benchmark import running, subjects, summary
-from lpcompare.experiments.benchmark.ledger import Ledger, Row
-from lpcompare.experiments.benchmark.subjects import Subject
 from lpcompare.search.limits import Limits
 from lpcompare.text import printable
+
+from . import running, subjects, summary
+from .ledger import Ledger, Row
+from .subjects import Subject
 
 LIMIT, QUICK_LIMIT = 60.0, 10.0
 LARGE, SMALL = 3000, 1000

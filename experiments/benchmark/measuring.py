@@ -14,12 +14,13 @@ from typing import TypeAlias
 
 import lpcompare
 from lpcompare import clock, solving
-from lpcompare.experiments.benchmark import memory
-from lpcompare.experiments.benchmark.ledger import PEERS, Row
 from lpcompare.instance import Instance
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Bound, Result
 from lpcompare.study.record import RunStatus
+
+from . import memory
+from .ledger import PEERS, Row
 
 Load: TypeAlias = Callable[[], Instance]
 

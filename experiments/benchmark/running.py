@@ -16,14 +16,15 @@ from typing import Any
 
 import lpcompare
 from lpcompare.errors import TooLargeError
-from lpcompare.experiments.benchmark import memory
-from lpcompare.experiments.benchmark.ledger import PEERS, Ledger, Row
-from lpcompare.experiments.benchmark.subjects import Subject
 from lpcompare.isolation import Crashed, Hung, OutOfMemory, Worker
 from lpcompare.plugins import describe_error
 from lpcompare.study import machine
 from lpcompare.study.record import RunStatus
 from lpcompare.text import count, printable
+
+from . import memory
+from .ledger import PEERS, Ledger, Row
+from .subjects import Subject
 
 Plan = Sequence[tuple[Subject, Sequence[Row]]]
 

@@ -12,12 +12,13 @@ from pathlib import Path
 import lpcompare
 from lpcompare import reading
 from lpcompare.errors import InputWarning
-from lpcompare.experiments.benchmark.ledger import Row
 from lpcompare.instance import Instance
 from lpcompare.study.checking import check_instance
 from lpcompare.study.known import KnownOptima
 from lpcompare.study.record import Kind, Run
 from lpcompare.study.reference import Facts
+
+from .ledger import Row
 
 
 @dataclass(frozen=True)

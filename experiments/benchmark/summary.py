@@ -5,9 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from lpcompare.experiments.benchmark import targets
-from lpcompare.experiments.benchmark.ledger import PEERS, Row
-from lpcompare.experiments.benchmark.targets import by_file, gap, pairs, peer_name, speed_up
 from lpcompare.report.formats import markdown_text, to_markdown
 from lpcompare.report.table import (
     ABSENT,
@@ -22,6 +19,10 @@ from lpcompare.report.table import (
 )
 from lpcompare.study.record import RunStatus
 from lpcompare.text import count, printable
+
+from . import targets
+from .ledger import PEERS, Row
+from .targets import by_file, gap, pairs, peer_name, speed_up
 
 _VERDICTS = {True: "met", False: "NOT MET", None: "not measured"}
 _METHOD = """\

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from statistics import geometric_mean
 from typing import NamedTuple
 
-from lpcompare.experiments.benchmark.ledger import PEERS, Row
 from lpcompare.report.table import as_percent, as_seconds, listing, three_digits
 from lpcompare.search.result import relative_gap
 from lpcompare.study.record import RunStatus
 from lpcompare.study.statistics import RESOLUTION_SECONDS, share
 from lpcompare.text import count
+
+from .ledger import PEERS, Row
 
 _GIGABYTE = 1000
 HARD = {

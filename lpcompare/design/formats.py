@@ -60,7 +60,7 @@ def read_dow(file: Numerals, name: str) -> NetworkDesign:
 
 def write_dow(instance: NetworkDesign, stream: TextIO) -> None:
     """Every capacity is enough for all the commodities together."""
-    unit_cost, amount = factors(instance)
+    unit_cost, amount = _factors(instance)
     capacity = math.ceil(math.fsum(amount.tolist()))
     stream.write(f"{len(instance.node_ids)} {len(unit_cost)} {len(amount)}\n")
     links = instance.tail + 1, instance.head + 1, spelt(unit_cost), spelt(instance.fixed_cost)
@@ -70,7 +70,7 @@ def write_dow(instance: NetworkDesign, stream: TextIO) -> None:
     stream.writelines(f"{origin} {destination} {size}\n" for origin, destination, size in flows)
 
 
-def factors(instance: NetworkDesign) -> tuple[Floats, Floats]:
+def _factors(instance: NetworkDesign) -> tuple[Floats, Floats]:
     """Unit costs and amounts whose products are exactly the flow costs."""
     if instance.unit_cost is not None and instance.amount is not None:
         return instance.unit_cost, instance.amount
@@ -87,8 +87,8 @@ def factors(instance: NetworkDesign) -> tuple[Floats, Floats]:
             if np.array_equal(np.outer(amount, unit_cost), cost):
                 return unit_cost, amount
     raise InputError(
-        "This format holds only flow costs that are an amount times a unit cost, with no pair "
-        "forbidden; write this instance as MPS or LP."
+        "The format dow holds only flow costs that are an amount times a unit cost, with no pair "
+        "forbidden; write this instance as tables, mps or lp."
     )
 
 

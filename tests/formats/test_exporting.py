@@ -1,6 +1,7 @@
 """What is exported reads back as the same instance, or is refused."""
 
 import gzip
+import warnings
 
 import highspy
 import numpy as np
@@ -80,6 +81,22 @@ def test_tables_keep_a_networks_ids_and_decisions(tmp_path):
     assert again.fingerprint == instance.fingerprint
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"cost": [[1, 2, np.inf, 4.125], [np.inf] * 4]},
+        {"amount": [0, 2]},
+        {"origin": [0, 0]},
+        {"origin": [2, 1], "head": [0, 2, 1, 2]},
+        {"node_ids": range(5)},
+    ],
+    ids=["matrix", "no amount", "repeated pair", "loops", "lone nodes"],
+)
+def test_tables_hold_any_network(tmp_path, changes):
+    instance = ARCS.replace(**changes)
+    assert back(instance, tmp_path).fingerprint == instance.fingerprint
+
+
 def test_a_cost_matrix_is_written_if_it_is_amounts_times_unit_costs(tmp_path):
     for cost in (np.outer([3, 7], [10, 0, 49, 21]), np.zeros((2, 4)), [[0.1, 0, 7, 1]] * 2):
         instance = ARCS.replace(cost=cost)
@@ -109,6 +126,11 @@ def test_what_a_format_loses_is_said(tmp_path):
         lc.export(SITES, tmp_path / "a.txt")
     with pytest.warns(lc.InputWarning, match="not the ids"):
         lc.export(ARCS.replace(node_ids="abc"), tmp_path / "a.dow")
+    plain = lc.generate("uniform", sites=2)
+    with pytest.warns(lc.InputWarning, match="not the ids"):
+        lc.export(plain.replace(site_ids=[1, 2]), tmp_path / "a.txt")
+    with warnings.catch_warnings(action="error"):
+        lc.export(plain.replace(site_ids=["0", "1"]), tmp_path / "a.txt")
 
 
 def test_compression_is_real_and_repeatable(tmp_path):
@@ -132,8 +154,8 @@ def test_compression_is_real_and_repeatable(tmp_path):
         (SITES.replace(must_open=[0]), "a.txt", {}, "must be open"),
         (SITES.replace(site_ids=[1, "1", 2]), "a", {}, "both read '1'"),
         (SITES.replace(site_ids=[1, " ", 2]), "a", {}, "blank"),
-        (ARCS.replace(cost=[[1, 2, 3, 4], [4, 3, 2, 1]]), "a.dow", {}, "as MPS or LP"),
-        (ARCS.replace(cost=[[1, 2, 3, np.inf]] * 2), "a", {}, "as MPS or LP"),
+        (ARCS.replace(cost=[[1, 2, 3, 4], [4, 3, 2, 1]]), "a.dow", {}, "as tables"),
+        (ARCS.replace(cost=[[1, 2, 3, np.inf]] * 2), "a.dow", {}, "as tables"),
         ("a.txt", "b.txt", {}, "Expected an instance"),
     ],
 )
