@@ -59,6 +59,7 @@ def _table(name: str, frame: pd.DataFrame) -> Table:
 def _cell(column: str, value: Any) -> Cell:
     if column in _IDS or column.endswith("name"):
         return Cell(str(value))
+    value = value if float(value).is_integer() else float(f"{value:.15g}")  # drop round-off
     return Cell(f"{value:.1%}", value) if column == "share" else table.cost(value)
 
 
@@ -92,7 +93,7 @@ def _page(instance: Instance, result: Result, tables: list[Table], costs: pd.Dat
 
 def _quality(result: Result) -> str:
     if result.status is Status.OPTIMAL:
-        return "No solution costs less."
+        return "No solution costs less" + (", to within a relative 1e-7." if result.gap else ".")
     ending = {
         Status.TIME_LIMIT: "reached its time limit",
         Status.NODE_LIMIT: "reached its node limit",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from lpcompare.tables.track import EARTH_RADIUS_KM
 from lpcompare.text import number
 
 WIDTH, _TALLEST, _MARGIN = 1000, 760, 36
-_MOST_LABELS, _LONGEST_LABEL = 150, 28
+_MOST_LABELS, _LABEL_LENGTHS = 150, (28, 11)
 _SCREENS = {"wide": (1000, 13.0), "medium": (600, 12.0), "narrow": (330, 10.0)}
 """The narrowest that the map is at each of the page's layouts, and its type size, in pixels."""
 
@@ -113,14 +114,11 @@ class Canvas:
             line = 1.2 * type_size * WIDTH / pixels
             taken = np.hstack([points, np.full(points.shape, 7.0)])  # centres and half sizes
             for point, (_, name) in zip(points, places, strict=True):
-                text = str(name)
-                text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-                half = np.array([0.27 * line * len(text), line / 2])
-                for side, direction in _SIDES.items():
+                for longest, (side, direction) in product(_LABEL_LENGTHS, _SIDES.items()):
+                    text = _shortened(str(name), longest)
+                    half = np.array([0.27 * line * len(text), line / 2])
                     centre = point + np.array(direction) * (half + 9)
-                    is_inside = (half <= centre).all() and (
-                        centre + half <= (WIDTH, self.height)
-                    ).all()
+                    is_inside = ((half <= centre) & (centre + half <= (WIDTH, self.height))).all()
                     overlaps = (np.abs(taken[:, :2] - centre) < taken[:, 2:] + half).all(axis=1)
                     if is_inside and not overlaps.any():
                         taken = np.vstack([taken, [*centre, *half]])
@@ -132,6 +130,10 @@ class Canvas:
         if self._west is not None:
             points = np.column_stack([(points[:, 0] - self._west) % 360, points[:, 1]])
         return points * self._stretch
+
+
+def _shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1].rstrip() + "…"
 
 
 def _western_edge(longitudes: Floats) -> float:

@@ -1,5 +1,6 @@
 """What the map of a solution shows."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -35,7 +36,7 @@ def _facility(instance: FacilityLocation, result: Result) -> Canvas | None:
     sites = _or_unknown(instance.site_coordinates, len(instance.site_ids))
     customers = _or_unknown(instance.customer_coordinates, len(instance.customer_ids))
     track = setting.track
-    nodes = _or_unknown(track and track.coordinates, 0)
+    nodes = _or_unknown(track.coordinates if track else None, 0)
     everything = np.concatenate([sites, customers, nodes])
     if not np.isfinite(everything).all(axis=1).any():
         return None
@@ -54,6 +55,14 @@ def _facility(instance: FacilityLocation, result: Result) -> Canvas | None:
             (result.assignment, setting.customer_nodes),
         )
     )
+
+    def label(site: Id, own: list[int]) -> object:
+        """A junction without a name goes by its nearest customer that has one."""
+        named = [at for at in own if setting.customer_names.get(instance.customer_ids[at])]
+        if setting.site_names.get(site) or not (setting.site_names and named and is_on_track):
+            return setting.site_names.get(site) or site
+        nearest = min(named, key=lambda at: math.dist(customers[at], site_at[site]))
+        return f"near {setting.customer_names[instance.customer_ids[nearest]]}"
 
     if track and is_on_track:
         canvas.lines(nodes[track.tail], nodes[track.head], _FAINT, 1.2, "track")
@@ -79,7 +88,7 @@ def _facility(instance: FacilityLocation, result: Result) -> Canvas | None:
         name = _called(site, setting.site_names)
         title = f"{name}: {count(len(served[site]), 'customer')}"
         canvas.mark(site_at[site], "site", colour, 7, title)
-    canvas.label([(site_at[site], setting.site_names.get(site) or site) for site in largest_first])
+    canvas.label([(site_at[site], label(site, served[site])) for site in largest_first])
 
     canvas.caption = "Squares are open sites, and circles are customers in their site's colour"
     canvas.caption += ", larger with more demand." if varies else "."
@@ -105,10 +114,10 @@ def _design(instance: NetworkDesign, result: Result) -> Canvas | None:
     tails, heads = nodes[instance.tail], nodes[instance.head]
     canvas.lines(tails[~is_placed], heads[~is_placed], _FAINT, 0.5, "link")
     through, most = np.zeros(len(nodes)), max(flow.values(), default=0.0) or 1.0
-    for arc in np.flatnonzero(is_placed):
-        share = flow[instance.arc_ids[arc]] / most
-        through[[instance.tail[arc], instance.head[arc]]] += share
-        canvas.arrow(tails[arc], heads[arc], _COLOURS[0], 1.2 + 3.8 * share)
+    for at in np.flatnonzero(is_placed).tolist():
+        share = flow[instance.arc_ids[at]] / most
+        through[[instance.tail[at], instance.head[at]]] += share
+        canvas.arrow(tails[at], heads[at], _COLOURS[0], 1.2 + 3.8 * share)
     for node, point in zip(instance.node_ids, nodes, strict=True):
         canvas.mark(point, "node", _INK, 4.5, _called(node, names))
     busiest = [(at, instance.node_ids[at]) for at in np.argsort(-through, kind="stable")]

@@ -4,7 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from contextlib import suppress
+from itertools import chain, compress, count, islice
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +20,8 @@ _SEPARATORS = ("\t", ";", "|", ",")
 _DECLARATION = re.compile(r'\A"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', re.I)
 _FENCE = re.compile(r"^```\w*(?=\r?$)", re.M)
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 60, 400_000
-_ROWS_BETWEEN_CHECKS = 100
+_ROWS_AT_ONCE = 200
+"""So few that the rows are freed before the garbage collector looks at them."""
 
 
 def parse(text: str, place: str, separator: str | None) -> Sheet:
@@ -29,56 +32,56 @@ def parse(text: str, place: str, separator: str | None) -> Sheet:
     if "```" in text:
         text = _FENCE.sub("", text)
     separator = separator or _separator(text)
+    lines = max(text.count("\n"), text.count("\r"), 1)
+    check_cells(lines, 1 + text.count(separator) // lines * (separator != " "), place)
     try:
-        return _sheet(text, place, separator, strict=True)
-    except _QuoteError as error:
-        try:  # text after a closing quote is harmless, as long as no quote swallows a line
-            return _sheet(text, place, separator, strict=False)
-        except _QuoteError:
-            raise InputError(
-                f"{place}, row {error.args[0]}: a quotation mark is not closed; close or remove it."
-            ) from None
+        return _sheet(_reader(text, separator, strict=True), place, separator)
+    except csv.Error:
+        _check_quotes(text, place, separator)
+        return _sheet(_reader(text, separator, strict=False), place, separator)
 
 
-class _QuoteError(Exception):
-    """Its argument is the row."""
+def _reader(text: str, separator: str, *, strict: bool) -> Any:
+    lines: Iterator[str] = io.StringIO(text + "\n\n", newline="")
+    if separator == " ":
+        lines = map(str.strip, lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _sheet(text: str, place: str, separator: str, *, strict: bool) -> Sheet:
+def _check_quotes(text: str, place: str, separator: str) -> None:
+    """Text after a closing quote is harmless, as long as no quote swallows a line."""
+    reader, row = _reader(text, separator, strict=False), 1
+    with suppress(csv.Error):
+        for _ in reader:
+            if reader.line_num != row:
+                break
+            row += 1
+        else:
+            return
+    raise InputError(
+        f"{place}, row {row}: a quotation mark is not closed, or a cell is endless; correct it."
+    )
+
+
+def _sheet(reader: Iterator[list[str]], place: str, separator: str) -> Sheet:
     flat: list[str] = []
     numbers: list[int] = []
     lengths: list[int] = []
-    width = 0
-    for number, row in _rows(text, separator, strict):
-        numbers.append(number)
-        lengths.append(len(row))
-        flat += row
-        if len(row) > width or not len(numbers) % _ROWS_BETWEEN_CHECKS:
-            width = max(width, len(row))
-            check_cells(len(numbers), width, place)
+    width, first = 0, 1
+    while rows := list(islice(reader, _ROWS_AT_ONCE)):
+        contents = list(map(str.strip, map("".join, rows)))
+        numbers += compress(count(first), contents)
+        first += len(rows)
+        rows = list(compress(rows, contents))
+        lengths += map(len, rows)
+        flat += chain.from_iterable(rows)
+        width = max([width, *map(len, rows)])
+        check_cells(len(numbers), width, place)
     written = np.array(lengths, dtype=np.int64)
     cells = np.full((len(numbers), width), "", dtype=object)
     cells[np.arange(width) < written[:, None]] = np.fromiter(flat, object, len(flat))
-    rows = np.array(numbers, dtype=np.int64)
-    return Sheet(place, cells, rows, np.arange(width) + 1, separator, written)
-
-
-def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    lines: Iterator[str] = io.StringIO(text, newline="")
-    if separator == " ":
-        lines = (line.strip() for line in lines)
-    reader = csv.reader(
-        chain(lines, ["\n"]), delimiter=separator, skipinitialspace=True, strict=strict
-    )
-    number = 0
-    try:
-        for number, row in enumerate(reader, 1):
-            if not strict and reader.line_num != number:
-                raise _QuoteError(number)
-            if any(row) and (row[0].strip() or "".join(row).strip()):
-                yield number, row
-    except csv.Error:
-        raise _QuoteError(number + 1) from None
+    row_numbers = np.array(numbers, dtype=np.int64)
+    return Sheet(place, cells, row_numbers, np.arange(width) + 1, separator, written)
 
 
 def _separator(text: str) -> str:

@@ -10,7 +10,7 @@ from lpcompare import fields
 from lpcompare.arrays import Floats, Ints, Mask
 from lpcompare.design.instance import NetworkDesign
 from lpcompare.errors import InputError
-from lpcompare.tables import service
+from lpcompare.tables import blanks
 from lpcompare.tables.ids import Roster, first_repeat
 from lpcompare.tables.notes import warn
 from lpcompare.tables.pairs import Pairs
@@ -114,7 +114,7 @@ def _flow_costs(
         second = (flows if is_turned else arcs).find(pairs.second)
         pairs.check_repeats(first, second)
         cost = np.full((len(flows), len(arcs)), np.inf)
-        (cost.T if is_turned else cost)[pairs.spread(first, second)] = service.filled(
+        (cost.T if is_turned else cost)[pairs.spread(first, second)] = blanks.filled(
             pairs, sources.options.blank
         )
         return {"cost": cost}, f"whole costs from {pairs.summary('arc' if is_turned else 'demand')}"
@@ -187,7 +187,7 @@ def _commodities(sources: Sources, nodes: Roster) -> _Commodities:
 def _amounts(pairs: Pairs, is_loop: Mask, blank: str | None) -> Floats:
     amount = pairs.values.ravel()
     if blank == "mirror":
-        amount = service.filled(pairs, blank).ravel()
+        amount = blanks.filled(pairs, blank).ravel()
         return np.where(np.isinf(amount), 0.0, amount)
     missing = np.isnan(amount) & ~is_loop
     if blank is None and missing.any():

@@ -1,5 +1,6 @@
 """Facility location from tables."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -59,6 +60,11 @@ def read_facility(sources: Sources, name: str) -> tuple[FacilityLocation, str]:
     kept = np.arange(len(customers.roster))
     if is_whole:
         cost, priced = found.values, f"whole costs from {found.how}"
+        if "demand" in found.extras:
+            warn(
+                f"{sources.sheets['costs'].place} holds demands, but its costs were taken as whole "
+                "costs; if they are for one unit, give the file as --distances."
+            )
         priced += ", not multiplied by demand" * (demand is not None)
     else:
         if "customers" not in sources and customers.table and demand is not None and demand.any():
@@ -164,9 +170,7 @@ def _from_coordinates(
 ) -> _Measured:
     """With one table of places, each of them is both a site and a customer."""
     sites, customers = sites or nodes or customers, customers or nodes or sites
-    remedy = (
-        "give its folder, or --costs, --distances or --network FILE, or add lat and lon columns"
-    )
+    remedy = "give the whole folder, or --costs, --distances or --network, or add lat and lon"
     if sites is None or customers is None:
         raise sources.missing("tables named sites, costs, arcs or the like", "name each by a flag")
     start = _located(sites, nodes or customers, needed=True)
@@ -174,6 +178,10 @@ def _from_coordinates(
     if start is None or end is None:
         whose = "sites" if start is None else "customers"
         raise sources.missing(f"costs, distances, network or coordinates of the {whose}", remedy)
+    if customers.table and customers.table.name == "sites" and "demand" not in customers.table:
+        raise sources.missing(
+            "customers table", "give --customers FILE, which may be the same file"
+        )
     if start.geographic != end.geographic:
         raise InputError(
             f"{sites.roster.place} and {customers.roster.place} mix lat and lon with x and y; give "
@@ -236,12 +244,13 @@ def _demands(sources: Sources, found: _Measured, *, needed: bool) -> Floats | No
     table = found.customers.table
     if "demand" in found.extras or table is None:
         return found.extras.get("demand")
-    if needed and table.name != "sites":
-        _require_demand(table)
-    if "demand" not in table:
+    if not needed:
+        with suppress(InputError):  # it would only have been shown
+            return table.amounts("demand", found.customers.about, 0.0)
         return None
-    blank = 0.0 if sources.options.blank == "zero" or not needed else None
-    return table.amounts("demand", found.customers.about, blank)
+    _require_demand(table)
+    blank = 0.0 if sources.options.blank == "zero" else None
+    return table.amounts("demand", found.customers.about, blank) if "demand" in table else None
 
 
 def _require_demand(table: Table) -> None:

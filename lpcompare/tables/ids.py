@@ -15,6 +15,7 @@ from lpcompare.tables.notes import note, warn
 from lpcompare.tables.sheet import Cells, shown, text_of
 
 _MOST_COMPARED = 20_000
+_IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
 
 
 class Labels(NamedTuple):
@@ -65,7 +66,8 @@ def first_repeat(keys: Ints) -> tuple[int, int] | None:
 def loose(text: str) -> str:
     """An id without its case and spacing; a space between digits counts."""
     text = unicodedata.normalize("NFKC", text).casefold()
-    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(text.split()))
+    words = text.split()
+    return words[0] if len(words) == 1 else _IDLE_SPACE.sub("", " ".join(words))
 
 
 class Roster:
@@ -190,7 +192,7 @@ class Roster:
 
     def _nearest(self, text: str, unused: list[str]) -> str:
         """A close id; failing that, the closest of those that nothing refers to."""
-        for ids, cutoff in ((unused, 0.75), (self.ids, 0.75), (unused or self.ids, 0.0)):
+        for ids, cutoff in ((unused, 0.75), (self.ids, 0.6), (unused or self.ids, 0.0)):
             spellings = {_bare(name): name for name in ids[:_MOST_COMPARED]}
             if matches := get_close_matches(_bare(text), spellings, n=1, cutoff=cutoff):
                 return spellings[matches[0]]

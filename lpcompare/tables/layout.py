@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from statistics import median_low
 
 import numpy as np
@@ -18,6 +18,8 @@ TOP_ROWS = 40
 
 _RULE = re.compile(r"[-=: ]{3,}")
 _WIDEST_LIST = 300
+_CONVINCING = 3
+"""The score of a header that may stand below rows of numbers: two parts, one of them numeric."""
 
 
 def named_header(sheet: Sheet, parts: dict[str, Part], chosen: Collection[str]) -> int | None:
@@ -28,8 +30,12 @@ def named_header(sheet: Sheet, parts: dict[str, Part], chosen: Collection[str]) 
         [text_of(cell) for cell in row[:_WIDEST_LIST] if cell != ""]
         for row in sheet.cells[:TOP_ROWS]
     ]
-    least = min(2, median_low(map(len, rows[len(rows) // 2 :])))
-    scores = [(_score(row, parts, chosen) * (len(row) >= least), len(row)) for row in rows]
+    usual = median_low(map(len, rows[len(rows) // 2 :]))
+    scores, is_within_data = [], False
+    for row in rows:
+        score = _score(row, parts, chosen) if len(row) >= min(2, usual) else 0
+        scores.append((0 if is_within_data and score < _CONVINCING else score, len(row)))
+        is_within_data |= len(row) >= usual and any(map(numbers.is_number, row))
     best = max(range(len(rows)), key=scores.__getitem__)
     return best if scores[best][0] else None
 
@@ -83,7 +89,7 @@ def _is_data(row: Cells, amounts: list[int], usual: int) -> bool:
 
 def _mostly_numbers(cells: Cells) -> bool:
     filled = [cell for cell in cells if not numbers.is_missing(cell)]
-    return 2 * sum(map(numbers.is_number, filled)) > len(filled)
+    return 2 * sum(map(numbers.is_number, filled)) >= len(filled) > 0
 
 
 def _is_word(cell: str | float) -> bool:
@@ -102,32 +108,30 @@ def holds_only_words(cells: Cells) -> bool:
     return not has_value and any(_is_word(cell) for cell in cells)
 
 
-def matrix_header(sheet: Sheet) -> int:
-    """The first row that has a label of its own for every column of numbers."""
+def matrix_header(sheet: Sheet, is_corner: Callable[[str], bool]) -> int:
+    """The first row that labels the columns of numbers, or nearly all: then the gap is a fault."""
     if sheet.has_header:
         return 0
     top = sheet.cells[:TOP_ROWS, :_WIDEST_LIST]
     left = int((top[len(top) // 2 :] != "").any(axis=0).argmax())
+    has_corner = [not text or is_corner(text) for text in map(text_of, top[:, left])]
     top = top[:, left + 1 :]
     needed = sum(any(map(numbers.is_number, column)) for column in top[len(top) // 2 :].T)
     filled = (top != "").sum(axis=1)
     needed = min(max(needed, 1), filled.max(initial=0))
     for row in range(len(top)):
-        is_short_of_corner = filled[row] == needed - 1 > 0 and lacks_corner(sheet, row)
-        if filled[row] < needed and not is_short_of_corner:
+        is_one_short = filled[row] == needed - 1 > 0
+        is_excused = is_one_short and (has_corner[row] or lacks_corner(sheet, row))
+        if 2 * filled[row] <= needed and not is_excused:
             continue
-        titles = [cell for cell in top[row] if cell != ""]
-        is_followed = row + 2 < len(top) and filled[row + 1] >= needed
-        if not (is_followed and _is_above_header(titles, top[row + 1])):
+        if row + 2 >= len(top) or filled[row + 1] < needed:
+            return row
+        below = [cell for cell in top[row + 1] if cell != ""]
+        words = [_is_word(cell) and not _is_unit(cell) for cell in below]
+        could_be_groups = len(set(top[row]) - {""}) < needed
+        if not (all(words) or (could_be_groups and (has_corner[row + 1] or sum(words) > 1))):
             return row
     return 0
-
-
-def _is_above_header(titles: list[str | float], below: Cells) -> bool:
-    """Group names repeat, and the row below them is labels rather than numbers or units."""
-    labels = [cell for cell in below if cell != ""]
-    is_words = all(_is_word(cell) and not _is_unit(cell) for cell in labels)
-    return is_words or (len(set(titles)) < len(titles) and any(map(_is_word, labels)))
 
 
 def lacks_corner(sheet: Sheet, header: int) -> bool:
@@ -151,7 +155,7 @@ def check_lengths(body: Sheet, length: int) -> None:
 
 def data_rows(body: Sheet) -> Sheet:
     """Without a row of units at the top, or footnotes and totals at the bottom."""
-    if len(body.cells) and _is_units(body.cells[0]):
+    if len(body.cells) and _is_units(body.cells):
         body = body.rows(slice(1, None))
     while len(body.cells) > 1 and _is_footnote(body):
         note(f"{body.at(-1)} was taken for a footnote.")
@@ -166,15 +170,17 @@ def data_rows(body: Sheet) -> Sheet:
 def _is_unit(cell: str | float) -> bool:
     text = text_of(cell)
     is_bracketed = re.fullmatch(r"\(\D*\)|\[\D*\]", text)
-    return bool(is_bracketed or _RULE.fullmatch(text) or numbers.UNIT.fullmatch(text))
+    return bool(is_bracketed or numbers.UNIT.fullmatch(text))
 
 
-def _is_units(row: Cells) -> bool:
-    """Lone letters may be ids, so they pass for units only beside a blank."""
-    filled = [cell for cell in row if not numbers.is_missing(cell)]
-    units = [text_of(cell) for cell in filled if _is_unit(cell)]
-    is_clear = len(filled) < len(row) or any(len(unit) > 1 for unit in units)
-    return bool(units) and len(units) == len(filled) and is_clear
+def _is_units(cells: Cells) -> bool:
+    """Whether the first row is units. ``MI`` may be an id, so a unit must stand over numbers."""
+    return all(
+        text in ("", "-", "–")
+        or bool(_RULE.fullmatch(text))
+        or (_is_unit(text) and (text[0] in "([" or holds_numbers(cells[1:, at])))
+        for at, text in enumerate(map(text_of, cells[0]))
+    )
 
 
 def _is_footnote(body: Sheet) -> bool:

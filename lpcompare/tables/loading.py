@@ -10,7 +10,7 @@ from lpcompare.errors import InputError
 from lpcompare.files import PathLike
 from lpcompare.instance import Instance
 from lpcompare.tables import recipe, recognise
-from lpcompare.tables.notes import note
+from lpcompare.tables.notes import note, some
 from lpcompare.tables.options import TABLES, Options, checked
 from lpcompare.tables.places import read_places, read_track
 from lpcompare.tables.sources import Sources
@@ -42,7 +42,11 @@ def read_tables(source: PathLike | None, options: Mapping[str, Any]) -> Instance
         from lpcompare.tables.facility import read_facility
 
         instance, understood = read_facility(sources, name)
-    note(f"Read {understood}{f'; text in {sources.code_page}' * bool(sources.code_page)}.")
+    if sources.code_page:
+        understood += f"; text in {sources.code_page}"
+    if unread := sources.unread():
+        understood += f"; not read: {some(unread)}"
+    note(f"Read {understood}.")
     if target := chosen.get("save_recipe"):
         recipe.save(Path(target), path, chosen, sources.files)
         note(f"Wrote {target}")

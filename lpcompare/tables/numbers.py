@@ -34,8 +34,9 @@ _FORMS = {
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _ANGLE = re.compile(
     r"([NSEW]?) ?(-?[\d.]+) ?°? ?"
-    r"(?:(?<=[° ])([\d.]+) ?['′] ?(?:([\d.]+) ?(?:\"|″|''))?)? ?([NSEW]?)"
+    r"(?:(?<=[° ])([\d.]+) ?' ?(?:([\d.]+) ?(?:\"|''))?)? ?([NSEW]?)"
 )
+_ANGLE_SIGNS = str.maketrans(",−’′”″º", ".-''\"\"°")
 _INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 _MISSING = {"", "-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "x", "?"}
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -86,6 +87,8 @@ def parse(cells: Cells, style: Style, place: Callable[[int], str]) -> Floats:
     if mark == ".":
         with suppress(ValueError):
             return np.fromiter(map(float, items), np.float64, len(items))
+    if (alike := _all_alike(items, mark)) is not None:
+        return alike
     values: dict[str | float, float] = dict.fromkeys(items, math.nan)
     units: dict[str, str | float] = {}
     for cell in values:
@@ -100,11 +103,31 @@ def parse(cells: Cells, style: Style, place: Callable[[int], str]) -> Floats:
     return np.fromiter(map(values.__getitem__, items), np.float64, len(items))
 
 
+def _all_alike(items: list[str | float], mark: str) -> Floats | None:
+    """Cells that all have the first one's currency or unit are checked and converted in one go."""
+    if set(map(type, items)) != {str}:
+        return None
+    dress = _DRESSED.fullmatch(str(items[0]).replace("\xa0", " "))
+    if not dress or not is_number(items[0]):
+        return None
+    before, after = dress.string[: dress.start("digits")], dress.string[dress.end("digits") :]
+    if dress["sign"] or re.search(r"[\d.,]", before + after):
+        return None
+    form = f"(?:{re.escape(before)}{_FORMS[mark].pattern}{re.escape(after)}\n)*+"
+    with suppress(ValueError):
+        text = "\n".join(map(str, items)).replace("\xa0", " ") + "\n"
+        if re.fullmatch(form, text) and text.count("\n") == len(items):
+            text = text.replace(before, "") if before.strip() else text
+            digits = text.replace(after + "\n", "\n").translate(_TO_PLAIN[mark]).split("\n")
+            return np.fromiter(map(float, digits), np.float64, len(items))
+    return None
+
+
 def degrees(cell: str | float) -> float:
     """A latitude or a longitude, such as ``48,15``, ``17.1° W`` or ``48°08′41″N``; else NaN."""
     if not isinstance(cell, str):
         return cell
-    text = cell.strip().replace(",", ".").replace("−", "-").replace("’", "'").replace("”", '"')
+    text = unicodedata.normalize("NFKC", cell.strip().translate(_ANGLE_SIGNS))
     with suppress(ValueError):
         return float(text)
     if match := _ANGLE.fullmatch(text):
@@ -128,6 +151,8 @@ def _mark(items: list[str | float], style: Style, place: Callable[[int], str]) -
     if mark := style.nearby():
         return mark
     has_point = "." in doubtful
+    if doubtful.strip()[0] in "$£" and not has_point:
+        return "."
     if has_point and style.separator in (",", " ", "|"):
         return "."
     with_point, with_comma = readings(doubtful)

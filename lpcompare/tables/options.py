@@ -110,7 +110,7 @@ def _wanted_instead(name: str, value: Any) -> str | None:
     if option.kind == "number":
         is_number = isinstance(value, Real) and not isinstance(value, bool)
         is_good = is_number and value >= 0 and (value < math.inf or name == "max_distance")
-        return None if is_good else "a number that is not negative"
+        return None if is_good else "a number" + (" from 0" if is_number else ", without quotes")
     if option.kind == "switch":
         return None if isinstance(value, bool) else "true or false"
     if option.kind == "columns":

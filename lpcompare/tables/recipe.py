@@ -25,7 +25,7 @@ def load(path: Path) -> tuple[Path | None, dict[str, Any]]:
         hint = "; write paths with / or within single quotes" if "\\" in text else "; correct it"
         raise InputError(f"{path} is not valid TOML ({error}){hint}.") from None
     version = content.pop("version", VERSION)
-    if type(version) is not int or version != VERSION:
+    if str(version) != str(VERSION):
         raise InputError(
             f"{path} has version {version!r}, and this lpcompare reads recipes of version "
             f"{VERSION}; upgrade lpcompare, or correct it."
@@ -72,7 +72,7 @@ def save(
 
 def _dotted(columns: dict[str, Any]) -> dict[str, Any]:
     """TOML reads ``sites.id = 2`` as a table within a table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in columns.items():
         is_table = isinstance(value, dict)
         flat |= {f"{key}.{part}": v for part, v in value.items()} if is_table else {key: value}

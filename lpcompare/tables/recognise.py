@@ -56,7 +56,8 @@ def split_sheet(table: PathLike) -> tuple[Path, str | None]:
 
 def table_named(name: str) -> str | None:
     """The table that a sheet or a file of this name holds."""
-    return _TABLE_NAMES.get(re.sub(r"[\s_-]", "", name.lower()))
+    bare = re.sub(r"^.* - | ?\(\d+\)$", "", name.lower())  # as downloads are named
+    return _TABLE_NAMES.get(re.sub(r"[\s_-]", "", bare))
 
 
 def table_of(path: Path) -> str | None:

@@ -8,8 +8,9 @@ import numpy as np
 from lpcompare import fields
 from lpcompare.arrays import Floats, Ints
 from lpcompare.errors import InputError
+from lpcompare.tables import blanks
 from lpcompare.tables.ids import Labels, Roster
-from lpcompare.tables.notes import note, some, warn
+from lpcompare.tables.notes import some, warn
 from lpcompare.tables.options import Options
 from lpcompare.tables.pairs import Pairs
 from lpcompare.tables.sheet import shown
@@ -30,8 +31,8 @@ def join(
     pairs: Pairs, sites: Roster | None, customers: Roster | None, wanted: set[str], options: Options
 ) -> Service:
     """Rosters that are not given come from the table itself, as do the ``wanted`` extras."""
-    is_square = pairs.name == "distances" and set(pairs.first.texts) == set(pairs.second.texts)
-    if not _sites_come_first(pairs, sites, customers, is_square, options.rows):
+    is_square = pairs.name == "distances" and pairs.is_square
+    if not _sites_come_first(pairs, sites, customers, is_square, options):
         pairs = _turned(pairs)
         summary = pairs.summary("customer")
     else:
@@ -48,7 +49,7 @@ def join(
     at_first, at_second = pairs.spread(first, second)
     at = (at_first, at_second) if own is pairs.first else (at_second, at_first)
     values = np.full((len(sites) + 1, len(customers) + 1), np.inf)  # the last take what is unused
-    values[at] = filled(pairs, options.blank, (at_first >= 0) & (at_second >= 0))
+    values[at] = blanks.filled(pairs, options.blank, (at_first >= 0) & (at_second >= 0))
     _warn_of_absences(pairs, sites, customers, rows, values)
     sides = {"fixed_cost": (own, rows, sites), "demand": (other, columns, customers)}
     extras = {
@@ -73,11 +74,12 @@ def _turned(pairs: Pairs) -> Pairs:
 
 
 def _sites_come_first(
-    pairs: Pairs, sites: Roster | None, customers: Roster | None, is_square: bool, rows: str | None
+    pairs: Pairs, sites: Roster | None, customers: Roster | None, is_square: bool, options: Options
 ) -> bool:
     """The user's word decides, or else the ids, the titles, and where the demands lie."""
     if pairs.table and pairs.first_role:
         return True
+    rows = options.rows
     if rows in ("origins", "destinations"):
         raise InputError(f"--rows {rows} is for demands; give --rows sites or --rows customers.")
     stated = pairs.first_role
@@ -86,15 +88,15 @@ def _sites_come_first(
         return rows == "sites"
     as_is = _misfit(pairs.first, sites) + _misfit(pairs.second, customers)
     turned = _misfit(pairs.second, sites) + _misfit(pairs.first, customers)
-    if as_is != turned and not (stated and min(as_is, turned) > 0):
-        return as_is < turned
-    if stated:
+    if stated and not min(as_is, turned) < 1 <= max(as_is, turned):
         return stated == "site"
+    if as_is != turned:
+        return as_is < turned
     for part, is_of_sites in (("demand", False), ("fixed_cost", True)):
         follows = [_follows(pairs, part, side) for side in (pairs.first, pairs.second)]
         if follows[0] != follows[1]:
             return follows[0] == is_of_sites
-    if (as_is >= 1 and not is_square) or _is_symmetric(pairs):
+    if (as_is >= 1 and not is_square) or _is_symmetric(pairs, options.blank):
         return True  # either both readings fail, at an unknown id, or they are the same
     first = "the rows"
     if pairs.table:
@@ -123,26 +125,13 @@ def _follows(pairs: Pairs, part: str, side: Labels) -> bool:
     return bool((cells == cells[np.unique(side.codes, return_index=True)[1]][side.codes]).all())
 
 
-def _is_symmetric(pairs: Pairs) -> bool:
-    if set(pairs.first.texts) != set(pairs.second.texts):
+def _is_symmetric(pairs: Pairs, blank: str | None) -> bool:
+    if not pairs.is_square:
         return False
-    opposite = _opposite(pairs)
-    is_blank = np.isnan(pairs.values) | np.isnan(opposite)
-    return bool(((pairs.values == opposite) | is_blank).all())
-
-
-def _opposite(pairs: Pairs) -> Floats:
-    """For each entry, the value with its two ids swapped: infinite if there is no such entry."""
-    texts = list(dict.fromkeys(pairs.first.texts + pairs.second.texts))
-    everyone = Roster(texts, "place", pairs.body.place)
-    first, second = (
-        everyone.lookup(side.texts)[side.codes] for side in (pairs.first, pairs.second)
-    )
-    first, second = pairs.spread(first, second)
-    keys, sought = (first * len(texts) + second).ravel(), second * len(texts) + first
-    order = np.argsort(keys)
-    found = order[np.minimum(np.searchsorted(keys, sought, sorter=order), len(keys) - 1)]
-    return np.where(keys[found] == sought, pairs.values.ravel()[found], np.inf)
+    values, opposite = pairs.values, blanks.opposite(pairs)
+    if blank in ("zero", "forbidden"):
+        return np.array_equal(values, opposite, equal_nan=True)
+    return bool(((values == opposite) | np.isnan(values) | np.isnan(opposite)).all())
 
 
 def _positions(side: Labels, roster: Roster, others: Roster | None) -> Ints:
@@ -160,40 +149,6 @@ def _apart(positions: Ints, side: Labels) -> Ints:
     return np.where(positions < 0, positions.max() + 1 + side.codes, positions)
 
 
-def filled(pairs: Pairs, blank: str | None, is_used: np.ndarray | bool = True) -> Floats:
-    """The values, with blanks read as the user said."""
-    missing = np.isnan(pairs.values) & is_used
-    if not missing.any():
-        return pairs.values
-    if blank is None:
-        mirror = ", --blank mirror for half a symmetric table" * (
-            pairs.name == "distances" and set(pairs.first.texts) == set(pairs.second.texts)
-        )
-        raise pairs.blank(
-            int(missing.argmax()),
-            f"give --blank forbidden if the pair cannot be used, --blank zero if it costs "
-            f"nothing{mirror}, or fill it in",
-        )
-    twins = Roster(pairs.first.texts, "place", "").lookup(pairs.second.texts)[pairs.second.codes]
-    first, second = pairs.spread(pairs.first.codes, twins)
-    is_same_place = missing & (first == second)
-    note(f"{pairs.body.label}: {missing.sum():,} blank, read as --blank {blank}.")
-    if blank == "mirror":
-        opposite = _opposite(pairs)
-        values = np.where(is_same_place, 0.0, np.where(missing, opposite, pairs.values))
-        if (still := np.isnan(values) & is_used).any():
-            raise pairs.blank(
-                int(still.argmax()), "so is the opposite cell, so fill one of them in"
-            )
-        return values
-    if blank == "forbidden" and pairs.name == "distances" and is_same_place.any():
-        warn(
-            f"{pairs.place(int(is_same_place.argmax()))} is blank, so the place cannot serve "
-            "itself; write 0 there if it can."
-        )
-    return np.where(missing, 0.0 if blank == "zero" else np.inf, pairs.values)
-
-
 def _warn_of_absences(
     pairs: Pairs, sites: Roster, customers: Roster, rows: Ints, values: Floats
 ) -> None:
@@ -208,7 +163,8 @@ def _warn_of_absences(
         if len(both) > 1 and is_absent.all() and not np.isnan(pairs.values).any():
             warn(
                 f"{pairs.body.place} has no row from {shown(sites.ids[both[0]])} to itself, nor "
-                "for the others, so none can serve itself; add rows with distance 0 if they can."
+                "for the others, and an absent row forbids its pair; add the rows, or give the "
+                "file as --network if each row is a two-way link."
             )
 
 

@@ -16,13 +16,14 @@ from numpy.typing import NDArray
 from lpcompare.arrays import Ints
 from lpcompare.errors import InputError, TooLargeError
 
-Cells: TypeAlias = NDArray[np.object_]
+Cells: TypeAlias = NDArray[Any]
 """Each is text, empty where blank, or a number that a workbook or a DataFrame stored as one."""
 
 MAX_CELLS = 50_000_000
 MAX_BYTES = 1_000_000_000
 """Of one file, after decompression."""
 
+_LONE_COLUMN = {"sites": "fixed_cost", "customers": "demand"}
 _FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@])")
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\ufeff\u200b\u00ad"))
 
@@ -81,10 +82,10 @@ def from_frame(frame: Any, table: str) -> Sheet:
     import pandas as pd
 
     place = f"the DataFrame {table}"
+    if isinstance(frame, dict):
+        frame = pd.DataFrame(frame) if _has_columns(frame) else pd.Series(frame)
     if isinstance(frame, pd.Series):
-        frame = frame.to_frame("" if frame.name is None else frame.name)
-    elif isinstance(frame, dict):
-        frame = pd.DataFrame(frame) if _has_columns(frame) else pd.Series(frame).to_frame("")
+        frame = frame.to_frame(frame.name or _LONE_COLUMN.get(table, "value"))
     if not isinstance(frame, pd.DataFrame):
         raise InputError(
             f"{table} is a {type(frame).__name__}, which has no ids; give a path or a DataFrame."
@@ -94,7 +95,8 @@ def from_frame(frame: Any, table: str) -> Sheet:
     names = [*frame.index.names, *frame.columns.get_level_values(-1)]
     cells = np.empty((len(frame) + 1, len(names)), dtype=object)
     cells[0] = ["" if name is None else typed(name) for name in names]
-    for at, column in enumerate([*levels, *(column for _, column in frame.items())]):
+    columns: list[Any] = [*levels, *(column for _, column in frame.items())]
+    for at, column in enumerate(columns):
         values = column.to_numpy(dtype=object)
         is_plain = column.dtype.kind in "iuf" or isinstance(column.dtype, pd.StringDtype)
         cells[1:, at] = values if is_plain else typed_cells(values)

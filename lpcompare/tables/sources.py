@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,8 @@ from lpcompare.errors import InputError, nearest
 from lpcompare.tables import decoding, delimited, layout, numbers, recognise
 from lpcompare.tables.notes import some
 from lpcompare.tables.options import TABLES, Options, flag
-from lpcompare.tables.pairs import Pairs, read_pairs
+from lpcompare.tables.pairs import Pairs
+from lpcompare.tables.shapes import read_pairs
 from lpcompare.tables.sheet import Sheet, from_frame
 from lpcompare.tables.table import NONE, Choice, Table, column_of, header_of, read_list
 from lpcompare.tables.vocabulary import PARTS
@@ -34,7 +35,8 @@ class Sources:
         self._books: dict[Path, Workbook] = {}
         flagged = {name: getattr(options, name) for name in TABLES}
         flagged = {name: value for name, value in flagged.items() if value is not None}
-        self._unused = [] if source is None else _other_files(source)
+        self._source = source
+        self._beside = [] if source is None else _other_files(source)
         given = _settled(self._found(source, flagged), flagged, self.place)
         given |= {name: self._located(value, name) for name, value in flagged.items()}
         self.sheets, self.code_page = self._loaded(given)
@@ -71,10 +73,21 @@ class Sources:
             if (value := getattr(self.options, name)) is not None and value is not False:
                 raise InputError(f"{flag(name)} has no effect {reason}; leave it out.")
 
+    def unread(self, paths: Iterable[Path] | None = None) -> list[str]:
+        """The source's sheets or files that are none of the tables."""
+        places = {sheet.place for sheet in self.sheets.values()}
+        if self._source in self._books:
+            titles = self._books[self._source].names
+            return [title for title in titles if f"{self._source}:{title}" not in places]
+        if paths is None:
+            paths = self._beside if self._source and self._source.is_dir() else ()
+        read = {path.resolve() for path in self._contents}
+        return [path.name for path in paths if path.resolve() not in read]
+
     def missing(self, what: str, remedy: str) -> InputError:
         """The error for a table that is needed, with the files that might be it."""
-        unused = [path.name for path in self._unused if path not in self._contents]
-        beside = f" ({some(unused, 6)} went unread)" if unused else ""
+        unread = self.unread(self._beside)
+        beside = f" ({some(unread, 6)} went unread)" if unread else ""
         return InputError(f"{self.place} has no {what}{beside}; {remedy}.")
 
     def _found(self, source: Path | None, flagged: Mapping[str, Any]) -> dict[str, Any]:
@@ -91,8 +104,8 @@ class Sources:
         elif source is not None:
             book = self._book(source)
             for title in book.names if book else ():
-                if (name := recognise.table_named(title)) and name not in found:
-                    found[name] = source, None
+                if table := recognise.table_named(title):
+                    found[table] = source, None
             is_flagged = any(_is_in(value, source) for value in flagged.values())
             if not found and not is_flagged:
                 found[recognise.table_of(source) or _LONE] = source, None
@@ -137,7 +150,7 @@ class Sources:
             if len(sheet.cells) <= sheet.has_header:
                 raise InputError(f"{sheet.place} is empty; fill it in, or save it again.")
             sheets[name] = sheet
-        self._contents = dict.fromkeys(self._contents, b"")
+        self._contents = dict.fromkeys(paths, b"")
         return sheets, code_page
 
     def _kind(self, name: str) -> str:
@@ -259,6 +272,6 @@ def _mark_in(sheets: Mapping[str, Sheet], separator: str | None) -> str | None:
         for sheet in sheets.values()
         if sheet.separator == separator
         for cell in sheet.cells[: 5 * layout.TOP_ROWS, :50].flat
-        if isinstance(cell, str) and not re.search(r"\.\d{4}", cell)
+        if isinstance(cell, str) and (separator == "," or not re.search(r"\.\d{4}", cell))
     } - {None}
     return marks.pop() if len(marks) == 1 else None

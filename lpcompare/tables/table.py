@@ -124,7 +124,7 @@ class Table:
         is_unnamed = bool(self.titles) and self.titles[0] in ("", "Unnamed: 0")
         top = self.body.cells[: layout.TOP_ROWS, 0]
         is_added = is_unnamed or self.body.column_numbers[0] == 0 == len(self.titles)
-        return is_added and all(text_of(cell).isdecimal() for cell in top)
+        return bool(is_added) and all(text_of(cell).isdecimal() for cell in top)
 
     def infer(self, *parts: str) -> None:
         """Give these parts to the spare columns, if there is exactly one for each, in order."""

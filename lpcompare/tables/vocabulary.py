@@ -99,7 +99,7 @@ _EITHER_END = {"from": _part(False, _with(_FROM, _END + ",name"), _NAME), "to": 
 
 PARTS: dict[str, dict[str, Part]] = {
     "sites": _places(_SITE) | {"fixed_cost": _part(True, _FIXED, _COST + " rent f")},
-    "customers": _places(_CUSTOMER) | _NEED | _NODE,
+    "customers": _places(_CUSTOMER) | _NEED | _NODE | {"fixed_cost": _part(True, _FIXED)},
     "nodes": _places("node station") | _NEED | {"fixed_cost": _part(True, _FIXED)} | _FORCED,
     "costs": _service({"cost": _part(True, _WHOLE, _COST, "value c")}) | _EITHER_END,
     "distances": _service({"distance": _part(True, _DISTANCE, _TIME, _UNIT, _COST + " value d")})
@@ -128,7 +128,7 @@ PARTS: dict[str, dict[str, Part]] = {
         "cost": _part(True, _COST),
     },
 }
-PARTS["sites"] |= _FORCED | _NODE
+PARTS["sites"] |= _FORCED | _NODE | _NEED
 
 PER_UNIT = _part(True, _UNIT)
 CAPACITY = _part(True, "capacity capacities cap supply maxcapacity kapacita kapazitat")
