@@ -131,7 +131,7 @@ def _split_by(field: str, outcomes: Sequence[Outcome], axis: str, axes: Axes) ->
     order = list(groups) if named else sorted(groups, key=lambda name: _last_if_nan(lp_parts[name]))
     places = range(1, len(order) + 1)
     heights = [lp_parts[name] for name in order]
-    if any(map(math.isfinite, heights)):
+    if has_lp := any(map(math.isfinite, heights)):
         shading: dict[str, Any] = {"color": drawing.GREY, "label": " LP to optimum"}
         if named:
             axes.bar(places, heights, 0.85, **shading)
@@ -149,7 +149,7 @@ def _split_by(field: str, outcomes: Sequence[Outcome], axis: str, axes: Axes) ->
         crowded = len(names) * max(map(len, names)) > 45
         axes.set_xticks(places, names, **(slanted | {"fontsize": 7} if crowded else {}))
     else:
-        axes.set_xlabel(f"Each {field}, in order of its LP-to-optimum part")
+        axes.set_xlabel(f"Each {field}" + ", in order of its LP-to-optimum part" * has_lp)
     axes.grid(axis="x", visible=False)
     drawing.gap_scale(axes.yaxis, axis)
     drawing.legend(axes)

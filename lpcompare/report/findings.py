@@ -74,7 +74,7 @@ def _conclusions(sections: Sequence[Section]) -> Iterator[Finding]:
         tones = Counter(finding.tone for finding in verdicts)
         text = f"Of {count(len(verdicts), 'claim')} tested, these runs support {tones['passed']}"
         text += f" and contradict {tones['caution']}"
-        text += f", and leave {tones['plain']} undecided" * bool(tones["plain"])
+        text += f"; they leave {tones['plain']} undecided" * bool(tones["plain"])
         yield Finding("The paper", f"{text}.", "caution" if tones["caution"] else "plain")
 
 
@@ -164,7 +164,8 @@ def _speed(outcomes: Sequence[Outcome]) -> Iterator[str]:
     ranking = listing([f"{method} in {as_seconds(time)}" for time, method in times], SOLVERS_NAMED)
     if instances == 1 and times:
         others = [method for method in solved if method not in common]
-        yield f"It was solved by {ranking}" + f", but not by {listing(others)}" * bool(others) + "."
+        but = f", but not by {listing(others)}" * bool(others)
+        yield f"{outcomes[0].run.instance} was solved by {ranking}{but}."
     elif instances > 1:
         counts = [f"{method} solved {share}" for method, share in solved.items()]
         if all(outcome.good for outcome in outcomes):

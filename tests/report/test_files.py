@@ -10,6 +10,7 @@ from reports import HOSTILE_NAMES, bound, comparison, invented, solve, timeout
 from rich.console import Console
 
 from lpcompare.errors import InputError
+from lpcompare.report.drawing import styles
 from lpcompare.report.formats import latex_text, markdown_text
 from lpcompare.report.terminal import show
 from lpcompare.report.writing import write_report
@@ -65,6 +66,13 @@ def test_the_latex_compiles_with_short_and_long_tables(folder):
     log = (folder / "tables/all.log").read_text(errors="replace")
     assert finished.returncode == 0, log[-2000:]
     assert "Missing character" not in log
+
+
+def test_a_method_keeps_its_look_and_a_users_gets_one_of_its_own():
+    alone, among = styles(["lp"]), styles(["mine", "dual-ascent", "lp", "yours"])
+    assert alone["lp"] == among["lp"]
+    for part in ("color", "marker"):
+        assert len({style[part] for style in among.values()}) == 4
 
 
 def test_latex_spells_accents_and_disarms_commands():

@@ -79,3 +79,5 @@ def test_a_long_table_can_be_filtered(page):
 def test_the_page_fits_the_screen(page, width):
     page.set_viewport_size({"width": width, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    faded = page.locator("#bounds .scroll.more")
+    sync_api.expect(faded).to_have_count(int(width == 360), timeout=60_000)

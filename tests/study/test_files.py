@@ -67,6 +67,15 @@ def test_quick_overrides_and_an_including_file_outranks(write):
         assert (last.repeat, last.time_limit) == (repeats, 5)
 
 
+def test_a_study_can_be_shortened_from_outside(write):
+    study = write("study.toml", f"bounds = ['lp', 'volume']\n{GRID}time_limit = 9\n")
+    slots = outline(study, time_limit=2, without=frozenset(["lp", "highs"])).entries[0].slots
+    assert [slot.method for slot in slots] == ["volume", "auto", "dual-ascent"]
+    assert {slot.time_limit for slot in slots} == {2}
+    with pytest.raises(lc.InputError, match="did you mean 'highs'"):
+        outline(study, without=frozenset(["hihgs"]))
+
+
 def test_a_method_that_finishes_no_seed_of_one_size_is_dropped_from_larger_ones(write):
     grid = GRID.replace("3", "[3, 4, 5]") + "seeds = [1, 2]\ngrow = true\n"
     planned = outline(write("study.toml", f"bounds = []\nsolvers = ['auto', 'highs']\n{grid}"))

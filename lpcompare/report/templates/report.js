@@ -36,6 +36,12 @@ function addFilter(table) {
   table.parentElement.before(input);
 }
 
+// A table that goes on to the right fades out, so that no cut-off number passes for a whole one.
+for (const box of document.querySelectorAll(".scroll")) {
+  const mark = () => box.classList.toggle("more", box.scrollLeft + box.clientWidth < box.scrollWidth - 1);
+  box.addEventListener("scroll", mark);
+  new ResizeObserver(mark).observe(box);
+}
 for (const heading of document.querySelectorAll("th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
