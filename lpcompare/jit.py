@@ -43,13 +43,24 @@ def leaf(function: Function) -> Function:
     return _internal(function, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """A leaf so small that a call, which passes every field of every array, would outweigh it."""
+    return _internal(function, _nrt=False, forceinline=True)
+
+
 def summing(function: Function) -> Function:
     """A leaf that may add in any order, so that its sums vectorise. Infinity keeps its meaning."""
     return _internal(function, _nrt=False, fastmath={"reassoc", "nsz"})
 
 
 def _internal(function: Function, **options: Any) -> Function:
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options))
+    compiled = numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options)
+    if template := getattr(compiled, "get_call_template", None):
+        # Numba would compile the function again for each constant that a caller passes.
+        compiled.get_call_template = lambda arguments, keywords: template(
+            tuple(map(numba.types.unliteral, arguments)), keywords
+        )
+    return cast(Function, compiled)
 
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -102,7 +113,7 @@ def _digest(module: str) -> str:
 def _has_kernels(module: str) -> bool:
     return any(
         name in vars(sys.modules[module])
-        for name in ("kernel", "helper", "leaf", "summing", "intrinsic")
+        for name in ("kernel", "helper", "leaf", "inlined", "summing", "intrinsic")
     )
 
 
@@ -120,8 +131,8 @@ class _Announcer(event.Listener):
     announced = False
 
     def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("lpcompare.")
-        if ours and not self.announced:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("lpcompare.") and not self.announced:
             self.announced = True
             _log.info("Compiling kernels. This happens once and is not counted in any timing.")
 

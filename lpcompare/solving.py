@@ -184,7 +184,7 @@ def _preparation(
         return partial(target, instance, context)
 
     def relaxed(state: State) -> float:
-        return float(target(instance, state, Limits(), model=chosen.model).value)
+        return float(target(instance, state, Limits(), model=chosen.model, stop=context.stop).value)
 
     return partial(opaque.evaluator, relaxed, instance, context)
 

@@ -3,6 +3,7 @@
 import logging
 import sys
 import warnings
+from functools import cache
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -73,4 +74,10 @@ class _Notes(logging.Handler):
 
 def _show_warning(message: Warning | str, category: type[Warning], *_where: Any, **_: Any) -> None:
     label = "Warning" if issubclass(category, InputWarning) else category.__name__
-    err.print(f"{label}: {printable(message)}")
+    _say_once(f"{label}: {printable(message)}")
+
+
+@cache
+def _say_once(text: str) -> None:
+    """Python forgets which warnings it has shown whenever a library touches the filters."""
+    err.print(text)

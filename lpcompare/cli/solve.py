@@ -91,7 +91,11 @@ def _show(instance: Instance, result: Result) -> None:
     out.print(printable(f"{instance.name}: {instance.describe()}"))
     out.print(printable(result))
     if result.open:
-        names = ", ".join(map(str, result.open[:_LISTED]))
+        known = getattr(instance.setting, "site_names", {})
+        names = ", ".join(
+            f"{facility} ({known[facility]})" if known.get(facility) else str(facility)
+            for facility in result.open[:_LISTED]
+        )
         more = ", … (--json and --out give all)" if len(result.open) > _LISTED else ""
         opened = count(len(result.open), instance.facility_noun)
         out.print(printable(f"{opened} open: {names}{more}"))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from lpcompare.design.nodes import number_nodes
 from lpcompare.design.routing import cheapest_routes
 from lpcompare.errors import InputError
 from lpcompare.fields import Id
+from lpcompare.grid import EXACT_LIMIT, Grid, grid_of
 from lpcompare.instance import Instance, Solution
 from lpcompare.tables.setting import Setting
 from lpcompare.text import count
@@ -118,6 +120,17 @@ class NetworkDesign(Instance):
             lambda k, a: f"The cost of {self.name_commodity(k)} on {self.name_arc(a)}",
             may_forbid=True,
         )
+
+    @cached_property
+    def grid(self) -> Grid:
+        """For whole amounts and unit costs, their divisors spare a pass over all the products."""
+        if self.unit_cost is not None and self.amount is not None:
+            factors = self.unit_cost, self.amount
+            size = math.prod(max(factor.max(), 1) for factor in factors)
+            if size < EXACT_LIMIT and all((factor == np.rint(factor)).all() for factor in factors):
+                step = math.prod(np.gcd.reduce(factor.astype(np.int64)) for factor in factors)
+                return grid_of(self.fixed_cost, np.array([step], dtype=float))
+        return grid_of(self.fixed_cost, self.cost)
 
     def name_arc(self, arc: int) -> str:
         """An arc in the user's ids, for messages."""

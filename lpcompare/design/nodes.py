@@ -53,7 +53,8 @@ def _checked(array: NDArray[Any], name: str, limit: int) -> Ints:
     if not good.all():
         at = int(good.argmin())
         raise InputError(
-            f"{name}[{at}] is the unknown node {array[at]}; give a position from 0 to {limit - 1:,}."
+            f"{name}[{at}] is the unknown node {array[at]}; "
+            f"give a position from 0 to {limit - 1:,}."
         )
     return array.astype(np.int64)
 

@@ -1,5 +1,7 @@
 """A network design instance as Lagrangian rows."""
 
+import numpy as np
+
 from lpcompare.design.instance import NetworkDesign
 from lpcompare.fields import frozen
 from lpcompare.lagrangian.rows import Rows
@@ -8,4 +10,8 @@ from lpcompare.lagrangian.rows import Rows
 def rows_of(instance: NetworkDesign) -> Rows:
     """Holds a transposed copy of the instance's costs."""
     ends = instance.tail, instance.head, instance.origin, instance.destination
-    return Rows(instance.fixed_cost, frozen(instance.cost.T.copy()), *ends, instance.grid.integral)
+    if instance.unit_cost is None or instance.amount is None:
+        cost = instance.cost.T.copy()
+    else:
+        cost = np.outer(instance.unit_cost, instance.amount)  # the same numbers, sooner
+    return Rows(instance.fixed_cost, frozen(cost), *ends, instance.grid.integral)

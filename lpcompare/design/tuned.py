@@ -1,2 +1,57 @@
-"""Temporary."""
-from lpcompare.design.bounds import dual_ascent as auto, dual_ascent as volume
+"""``volume`` and ``auto`` for network design."""
+
+import math
+
+from lpcompare.arrays import Floats, Singles, State
+from lpcompare.design.ascent import ascend
+from lpcompare.design.graph import build
+from lpcompare.design.heuristics import FULL, QUICK, improve
+from lpcompare.design.instance import NetworkDesign
+from lpcompare.design.paths import at_destinations, capped, shortest_distances
+from lpcompare.design.rows import rows_of
+from lpcompare.lagrangian.auto import Auto, Tuning
+from lpcompare.lagrangian.flows import Pace
+from lpcompare.lagrangian.root import Ascent
+from lpcompare.lagrangian.rows import inward
+from lpcompare.lagrangian.volume import Volume
+from lpcompare.search.node import Context, Evaluator
+
+_TUNING = Tuning(Pace(length=0.8, damping=2.0, memory=0.9), branch_by_cost=True)
+_LEAST_SHARE = 0.3
+"""The arcs above this share are the start of a local search."""
+_QUICK_SEARCHES = 30
+"""The dearer moves repay their time only in a search that outlasts this many local searches."""
+
+
+def volume(instance: NetworkDesign, context: Context) -> Evaluator:
+    """The labelling method, then the volume algorithm."""
+    return Volume(_Arcs(instance, context), context)
+
+
+def auto(instance: NetworkDesign, context: Context) -> Evaluator:
+    """The tuned evaluator."""
+    return Auto(_Arcs(instance, context), context, _TUNING)
+
+
+class _Arcs:
+    """Network design as a ``Problem``."""
+
+    def __init__(self, instance: NetworkDesign, context: Context) -> None:
+        self.rows = rows_of(instance)
+        self._graph, self._context = build(instance), context
+        self._searches = 0
+
+    def ascend(self, state: State) -> Ascent | None:
+        graph, stop = self._graph, self._context.stop.flag
+        distance = shortest_distances(graph, state, stop)[0]
+        if at_destinations(graph, distance).max() == math.inf:
+            return None
+        potential, slack = ascend(graph, state, stop)
+        lowest = capped(graph, distance)
+        return Ascent(inward(self.rows, potential), inward(self.rows, lowest), slack == 0)
+
+    def improve(self, share: Floats | Singles, state: State, *, thorough: bool) -> None:
+        self._searches += 1
+        effort = FULL if thorough and self._searches > _QUICK_SEARCHES else QUICK
+        found = improve(self._graph, share > _LEAST_SHARE, state, self._context.stop.flag, effort)
+        self._context.incumbent.offer(*found)

@@ -8,6 +8,7 @@ import numpy as np
 from lpcompare.arrays import CLOSED, FREE, OPENED, Mask
 from lpcompare.facility.adjustment import Primal, adjust, build_primal, violated_site
 from lpcompare.facility.ascent import ascend, ladder_of, lowest_dual
+from lpcompare.facility.heuristics import improve
 from lpcompare.facility.instance import FacilityLocation
 from lpcompare.facility.rows import rows_of
 from lpcompare.facility.subgradient import climb
@@ -15,6 +16,7 @@ from lpcompare.lagrangian.safe import certified
 from lpcompare.search.node import Context, Evaluation, Evaluator, Node
 
 _ROOT_STEPS, _NODE_STEPS = 2000, 100
+_PASSES = 20
 
 
 def simple(instance: FacilityLocation, context: Context) -> Evaluator:
@@ -66,23 +68,27 @@ dual_adjustment = partial(_erlenkotter, adjusting=True)
 
 
 def subgradient(instance: FacilityLocation, context: Context) -> Evaluator:
-    """Subgradient steps from the simple bound's prices, or from the parent's."""
+    """Subgradient steps from the simple bound's prices, or from the parent's.
+
+    The steps are as long as the gap to the incumbent suggests, so the root begins with a local
+    search: against a poor solution they would only overshoot.
+    """
     rows, ladder, incumbent = rows_of(instance), ladder_of(instance), context.incumbent
+    stop = context.stop.flag
 
     def evaluate(node: Node) -> Evaluation:
         state = node.state
-        price = lowest_dual(ladder, state).price
-        if price.max() == math.inf:
+        lowest = lowest_dual(ladder, state).price
+        if lowest.max() == math.inf:
             return Evaluation(math.inf)
-        steps = _ROOT_STEPS
-        if node.warm is not None:
-            price, steps = np.maximum(price, node.warm), _NODE_STEPS
-        upper = min(
-            incumbent.objective,
-            instance.objective(_each_alone(instance, state != CLOSED) | (state == OPENED)),
-        )
+        if node.warm is None:
+            price, steps, is_open = lowest.copy(), _ROOT_STEPS, state == OPENED
+            found = improve(instance.fixed_cost, instance.cost, state, is_open, _PASSES, stop)
+            incumbent.offer(found, is_open)
+        else:
+            price, steps = np.maximum(lowest, node.warm), _NODE_STEPS
         share, is_open = climb(
-            ladder, state, price, upper, incumbent.cutoff, steps, context.stop.flag
+            ladder, state, lowest, price, incumbent.objective, context.target, steps, stop
         )
         _offer(instance, context, is_open)
         doubt = np.where(state == FREE, share * (1 - share), 0.0)
@@ -90,12 +96,6 @@ def subgradient(instance: FacilityLocation, context: Context) -> Evaluator:
         return Evaluation(*certified(rows, state, price), branch, warm=price)
 
     return evaluate
-
-
-def _each_alone(instance: FacilityLocation, available: Mask) -> Mask:
-    """The sites that the customers would pick if each had to pay a whole fixed cost."""
-    alone = instance.cost + np.where(available, instance.fixed_cost, math.inf)[:, None]
-    return np.bincount(alone.argmin(axis=0), minlength=len(available)) > 0
 
 
 def _offer(instance: FacilityLocation, context: Context, is_open: Mask) -> None:

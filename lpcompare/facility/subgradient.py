@@ -7,15 +7,22 @@ from lpcompare.facility.ascent import Ladder
 from lpcompare.jit import kernel, leaf, stopped
 
 _PATIENCE = 20
-"""Steps without a better bound before the step length is halved."""
+"""Steps without a better bound before they start again from the best, at half the length."""
 _SHORTEST_STEP = 1e-4
 
 
 @kernel
 def climb(
-    ladder: Ladder, state: State, best: Floats, upper: float, cutoff: float, steps: int, stop: State
+    ladder: Ladder,
+    state: State,
+    lowest: Floats,
+    best: Floats,
+    upper: float,
+    cutoff: float,
+    steps: int,
+    stop: State,
 ) -> tuple[Floats, Mask]:
-    """Improve the prices in ``best`` by Polyak's steps towards the upper bound.
+    """Improve the prices in ``best`` by Polyak's steps towards ``upper``, none below ``lowest``.
 
     Returns how often each site was open in the relaxation, and the cheapest solution met.
     """
@@ -39,13 +46,17 @@ def climb(
                 best[customer] = price[customer]
         elif waited == _PATIENCE:
             length, waited = length / 2, 0
+            for customer in range(customers):
+                price[customer] = best[customer]
+            continue
         norm = 0.0
         for customer in range(customers):
             norm += direction[customer] ** 2
         if norm == 0 or best_value >= min(cutoff, upper):
             break
         for customer in range(customers):
-            price[customer] += length * (upper - value) / norm * direction[customer]
+            step = length * (upper - value) / norm * direction[customer]
+            price[customer] = max(price[customer] + step, lowest[customer])
     return share, cheapest
 
 

@@ -22,13 +22,16 @@ _GRID_BITS = 44
 def certified(rows: Rows, state: State, multipliers: Floats) -> tuple[float, Floats]:
     """Return a bound, and multipliers next to the given ones whose exact L(v) is no less."""
     potential = inward(rows, multipliers)
-    value, _ = evaluate(rows, state, potential, np.empty(len(state)))
+    value, _ = evaluate(rows, state, potential, np.zeros(len(state)))
     return value, outward(rows, potential)
 
 
 @kernel
 def evaluate(rows: Rows, state: State, potential: Floats, reduced: Floats) -> tuple[float, float]:
     """Return L(v) less the allowance, and the allowance; fill ``reduced`` where not closed.
+
+    A positive entry in ``reduced`` must be a lower bound on that facility's r. It spares reading
+    the row of a free facility, which then adds nothing to L(v), and stays a lower bound.
 
     With integer costs, ``potential`` is first moved to a binary grid on which no operation rounds,
     and the allowance is zero. Otherwise each sum of n terms errs by at most n ε times the sum of
@@ -54,8 +57,11 @@ def evaluate(rows: Rows, state: State, potential: Floats, reduced: Floats) -> tu
         if len(rows.origin):
             value -= potential[rows.origin[k], k]
     gains = counted = 0.0
+    moved = commodities * unit if rows.integral else 0.0
     for facility in range(facilities):
-        if state[facility] != CLOSED:
+        if state[facility] == FREE and reduced[facility] > moved:
+            reduced[facility] -= moved
+        elif state[facility] != CLOSED:
             gain = _gain(rows, potential, facility)
             gains += gain
             reduced[facility] = rows.fixed_cost[facility] - gain

@@ -8,7 +8,7 @@ must be contiguous and padded to a multiple of ``WIDTH``.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -17,8 +17,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from lpcompare.arrays import Singles
+from lpcompare.jit import leaf
 
 WIDTH = 16
+
+Vector: TypeAlias = Any
 
 _LANES = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
@@ -48,7 +51,9 @@ def padded(rows: int, columns: int, fill: float = 0.0) -> Singles:
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
-    row, column = (context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2))
+    row, column = (
+        context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2)
+    )
     offset = builder.add(builder.mul(row, builder.extract_value(matrix.shape, 1)), column)
     return builder.bitcast(builder.gep(matrix.data, [offset]), _LANES.as_pointer())
 
@@ -126,6 +131,13 @@ def total(_typing: Any, vector: Any) -> Any:
         return builder.fpext(single, ir.DoubleType())
 
     return types.float64(_vector), generate
+
+
+@leaf
+def copy_rows(source: Singles, first: int, target: Singles, to: int, rows: int) -> None:
+    """``target[to : to + rows] = source[first : first + rows]``."""
+    for k in range(0, rows * source.shape[1], WIDTH):
+        store(target, to, k, load(source, first, k))
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:

@@ -52,6 +52,11 @@ class Context:
     searching: bool
     """False when one bound is wanted for its own sake, so that solutions are of no interest."""
 
+    @property
+    def target(self) -> float:
+        """The bound beyond which a node needs no more work."""
+        return self.incumbent.cutoff if self.searching else self.incumbent.objective
+
 
 Evaluator: TypeAlias = Callable[[Node], Evaluation]
 """Bounds a node and offers the solutions it meets to the incumbent.
