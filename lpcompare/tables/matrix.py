@@ -8,11 +8,11 @@ import numpy as np
 from lpcompare.arrays import Ints
 from lpcompare.errors import InputError
 from lpcompare.tables import ids, layout, numbers
-from lpcompare.tables.notes import note, some
+from lpcompare.tables.notes import some, warn
 from lpcompare.tables.pairs import ROLES, Pairs
 from lpcompare.tables.sheet import Cells, Sheet, text_of
 from lpcompare.tables.table import Table
-from lpcompare.tables.vocabulary import CAPACITY, PARTS
+from lpcompare.tables.vocabulary import CAPACITY, PARTS, REMARK
 
 _MARGINS = ("fixed_cost", "demand")
 
@@ -88,10 +88,16 @@ def _label_column(name: str, titles: Cells, body: Sheet, columns: Ints) -> tuple
         if others:
             label, columns = int(others[0]), columns[int(is_count) :]
     remarks = [at for at in words if at != label]
-    if remarks:
-        left_out = some([text_of(titles[at]) for at in remarks])
-        note(f"{body.place}: {left_out} holds no numbers and was left out.")
+    if unexpected := [text_of(titles[at]) for at in remarks if not _is_remark(titles[at])]:
+        warn(
+            f"{body.place}: the column {some(unexpected)} holds words instead of numbers and was "
+            "left out; if it is part of the matrix, write numbers or inf there."
+        )
     return label, columns[~np.isin(columns, [label, *remarks])]
+
+
+def _is_remark(title: str | float) -> bool:
+    return not text_of(title) or REMARK.rank(text_of(title)) is not None
 
 
 def _is_corner(name: str, title: str | float) -> bool:

@@ -160,10 +160,10 @@ def _warn_of_absences(
         twins = customers.lookup(sites.ids)
         both = np.flatnonzero(twins >= 0)
         is_absent = np.isinf(values[both, twins[both]])
-        if len(both) > 1 and is_absent.all() and not np.isnan(pairs.values).any():
+        if len(both) and is_absent.all() and not np.isnan(pairs.values).any():
             warn(
-                f"{pairs.body.place} has no row from {shown(sites.ids[both[0]])} to itself, nor "
-                "for the others, and an absent row forbids its pair; add the rows, or give the "
+                f"{pairs.body.place} has no row from {shown(sites.ids[both[0]])} or any other "
+                "place to itself, and an absent row forbids its pair; add the rows, or give the "
                 "file as --network if each row is a two-way link."
             )
 

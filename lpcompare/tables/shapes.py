@@ -47,7 +47,11 @@ def _is_list(name: str, sheet: Sheet, chosen: Mapping[str, Choice]) -> bool:
     repeats = sum(len(set(column)) < len(column) for column in top.T[: 2 + sheet.has_header])
     if len(columns) != 3:
         return named > 1 and (texts > 1 or repeats > 0)
-    if texts > 1 or (named > 1 and repeats):
+    if named > 1 and repeats:
+        return True
+    if texts > 1:
+        return header is None or named > 1 or not layout.holds_numbers(columns[1])
+    if [title.lower() for title in titles if title][:2] == ["i", "j"]:
         return True
     # Three columns of numbers are a list if they have no header, or name an id twice.
     first = sheet.cells[int(sheet.has_header) :, int(sheet.has_header)].tolist()

@@ -132,6 +132,9 @@ PARTS["sites"] |= _FORCED | _NODE | _NEED
 
 PER_UNIT = _part(True, _UNIT)
 CAPACITY = _part(True, "capacity capacities cap supply maxcapacity kapacita kapazitat")
+REMARK = _part(
+    False, f"{_NAME} {_PLACE} note notes remark remarks comment comments description address"
+)
 TOTAL = _part(False, "total totals grandtotal sum spolu celkom celkem gesamt summe suma razem")
 
 

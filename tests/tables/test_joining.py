@@ -169,3 +169,15 @@ def test_a_column_of_unknown_title_is_taken_only_with_a_warning(folder):
 def test_sites_can_be_forced(folder, sites):
     instance = lc.read(folder(sites=sites, costs=COSTS))
     assert (instance.must_open, instance.must_close) == (("North Bay",), ("South",))
+
+
+def test_a_column_of_words_in_a_matrix_is_left_out_with_a_warning(folder):
+    with pytest.warns(lc.InputWarning, match="column 'b' holds words"):
+        instance = lc.read(folder(sites=SITES, costs="site,a,b\nNorth Bay,1,M\nSouth,3,M\n"))
+    assert instance.customer_ids == ("a",)
+
+
+def test_a_list_of_distances_without_the_way_to_oneself_is_queried(folder):
+    path = folder(sites=SITES, distances="from,to,km\nNorth Bay,South,1\nSouth,Far,2\n")
+    with pytest.warns(lc.InputWarning, match="'South' or any other place to itself.*--network"):
+        lc.read(path)

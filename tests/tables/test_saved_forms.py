@@ -45,7 +45,9 @@ WAYS = {
     "aligned by spaces": lambda text: text.replace(",", "   "),
     "quotes": lambda text: each_line(text, lambda line: '"' + line.replace(",", '","') + '"'),
     "margin": lambda text: each_line(text, lambda line: f",{line},"),
-    "remarks": lambda text: each_line(text, lambda line: line + ",see; below"),
+    "remarks": lambda text: each_line(text, lambda line: line + ",see; below").replace(
+        "see; below", "Notes", 1
+    ),
     "markdown": lambda text: each_line(text, lambda line: f"| {line.replace(',', ' | ')} |"),
     "pandas index": lambda text: pd.read_csv(
         io.StringIO(text), dtype=str, na_filter=False
