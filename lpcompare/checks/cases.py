@@ -38,6 +38,13 @@ class Case(NamedTuple):
         """Whether the instance is the user's, and not generated."""
         return not self.traits
 
+    @property
+    def is_tiny(self) -> bool:
+        """At most four sites and four customers, or four nodes."""
+        if isinstance(self.instance, NetworkDesign):
+            return len(self.instance.node_ids) <= _TINY
+        return max(self.instance.cost.shape) <= _TINY
+
 
 COSTS: dict[str, Draw] = {
     "whole": lambda random, shape: random.integers(1, 30, shape).astype(float),

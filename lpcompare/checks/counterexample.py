@@ -28,6 +28,7 @@ _STORED = (
     *("tail", "head", "origin", "destination", "fixed_cost", "cost", "unit_cost", "amount"),
     *("site_ids", "customer_ids", "node_ids", "arc_ids", "commodity_ids"),
 )
+_SIDES = "opened", "closed"
 _MOST_SHOWN = 400
 
 
@@ -106,18 +107,15 @@ def load(path: files.PathLike) -> tuple[Instance, State]:
         content = json.loads(Path(path).read_bytes())
         if content.get("format") != FORMAT:
             raise InputError("it is JSON, but no counterexample; give a file that validate saved.")
-        if content["version"] > VERSION:
+        if _field(content, "version", range(1, 10**6), "a whole number") > VERSION:
             raise InputError(
                 f"its version is {content['version']}, and this lpcompare reads up to {VERSION}; "
                 "upgrade lpcompare."
             )
         arguments = {name: content[name] for name in _STORED if name in content}
-        instance = _KINDS[content["problem"]](
-            **arguments, name=Path(path).stem, sources=[Path(path)]
-        )
-        ids = dict(enumerate(instance.facility_ids))
-        opened, closed = ([ids[at] for at in content[side]] for side in ("opened", "closed"))
-        return instance, instance.node(opened, closed)
+        kind = _KINDS[_field(content, "problem", list(_KINDS), "facility or design")]
+        instance = kind(**arguments, name=Path(path).stem, sources=[Path(path)])
+        return instance, instance.node(*(_ids(content, side, instance) for side in _SIDES))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -132,6 +130,19 @@ def read(path: files.PathLike) -> Instance:
     instance, state = load(path)
     opened, closed = instance.ids(state == OPENED), instance.ids(state == CLOSED)
     return instance.replace(must_open=opened, must_close=closed)
+
+
+def _field(content: dict[str, Any], name: str, allowed: Sequence[Any], remedy: str) -> Any:
+    if content[name] not in allowed:
+        raise InputError(f"its {name} is {content[name]!r}; make it {remedy}.")
+    return content[name]
+
+
+def _ids(content: dict[str, Any], side: str, instance: Instance) -> list[Id]:
+    positions = range(len(instance.facility_ids))
+    if strays := [at for at in content[side] if at not in positions]:
+        raise InputError(f"{side} holds {strays[0]!r}; use positions from 0 to {positions[-1]}.")
+    return [instance.facility_ids[at] for at in content[side]]
 
 
 def _plain(value: Any) -> Any:

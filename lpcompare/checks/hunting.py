@@ -16,6 +16,7 @@ from lpcompare.checks.judging import OurSolver, Subject, wrong_optimum
 from lpcompare.checks.shrinking import shrink
 from lpcompare.checks.summary import Coverage
 from lpcompare.checks.truth import Refuted, Truth, by_highs, truth_of
+from lpcompare.instance import Instance
 from lpcompare.reference.arbitration import arbitrate, slack
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Result, Status
@@ -27,6 +28,7 @@ _SMALL = 12
 """With more facilities than this, a method that takes long is slow and not wrong."""
 _LEAST_SECONDS = 0.5
 _SHRINKING_SECONDS = 10.0
+_SECOND_SEARCH_SECONDS = 5.0
 
 
 class Fault(NamedTuple):
@@ -84,7 +86,20 @@ class Hunt:
         """On a big instance the methods share the time that the truth has to itself."""
         return PATIENCE if small else self._seconds * min(1, 2 / len(self._subjects))
 
-    def shrink(self, fault: Fault) -> Fault:
+    def simplest(self, fault: Fault, untried: Iterable[Case]) -> tuple[Fault, Instance]:
+        """A shrunk fault, and the instance that it comes from.
+
+        Shrinking can stick, as on a ring that no site can leave. Then tiny cases are searched.
+        """
+        shrunk = self._shrink(fault)
+        if not shrunk.truth.case.is_tiny and not shrunk.truth.case.is_given:
+            end, tiny = clock.now() + _SECOND_SEARCH_SECONDS, (c for c in untried if c.is_tiny)
+            with suppress(KeyboardInterrupt):
+                if other := self.search(tiny, lambda _: clock.now() >= end, lambda: None):
+                    fault, shrunk = other, self._shrink(other)
+        return shrunk, fault.truth.case.instance
+
+    def _shrink(self, fault: Fault) -> Fault:
         """The same fault on the simplest case found. Ctrl-C keeps what has been reached."""
         subject, original = fault.subject, fault.finding
         hangs = original.kind == "hang"

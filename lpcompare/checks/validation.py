@@ -108,12 +108,11 @@ def _hunt(
             progress(sum(tried.nodes for tried in result.coverage))
 
     if fault := hunt.search(supply, out_of_time, tick):
-        case = fault.truth.case
-        if not case.is_replay:
-            origin = f" ({case.instance.name})" if case.instance.name else ""
-            fault = hunt.shrink(fault)
-            if fault.truth.case.instance.describe() != case.instance.describe():
-                result.notes.append(f"Shrunk from {case.instance.describe()}{origin}.")
+        if not fault.truth.case.is_replay:
+            fault, origin = hunt.simplest(fault, supply)
+            if fault.truth.case.instance.describe() != origin.describe():
+                name = f" ({origin.name})" if origin.name else ""
+                result.notes.insert(0, f"Shrunk from {origin.describe()}{name}.")
         result.counterexample = hunting.counterexample(fault)
 
 

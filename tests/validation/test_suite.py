@@ -1,11 +1,12 @@
 """Every realistically wrong method is caught by the default run and shrunk; right ones pass."""
 
 import math
-from itertools import islice
+from itertools import chain, islice
 
 import design_bounds
 import facility_bounds
 import formulations
+import numpy as np
 import pytest
 from support import enumerate_optimum
 
@@ -49,6 +50,15 @@ def test_a_wrong_formulation_is_caught(model, problem):
     found = caught(model=model, problem=problem)
     assert found.finding.kind == "wrong optimum"
     assert found.claimed != pytest.approx(found.optimum)
+
+
+def test_a_ring_that_cannot_shrink_gives_way_to_a_smaller_example(monkeypatch):
+    """Without any one of its sites or customers, the LP of an odd ring has no gap."""
+    distance = (np.arange(5)[:, None] - np.arange(5)) % 5
+    ring = lc.FacilityLocation(np.ones(5), np.where(distance < 2, 0, 1))
+    supply = chain([cases.Case(ring, ring.node(), ("tied",))], cases.generated("facility", 0))
+    monkeypatch.setattr(cases, "generated", lambda *_, **__: supply)
+    assert caught(model=formulations.continuous_y, problem="facility").instance.cost.shape == (3, 3)
 
 
 def test_the_design_model_as_printed_accepts_two_loops_for_a_path():
