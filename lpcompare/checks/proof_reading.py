@@ -70,6 +70,8 @@ class Reader:
         line = self._file.readline(self._longest).removeprefix(codecs.BOM_UTF8)
         if FORMAT.encode() not in line and not (line and _OPENING.startswith(line)):
             raise InputError(f"{self._name} {_why_no_proof(line)}.")
+        if b"}\r{" in line:
+            raise InputError(f"{self._name} ends its lines with CR alone; use LF or CRLF.")
         if not line.endswith(b"\n"):
             raise _truncated()
         record = self._parse(line)

@@ -75,9 +75,10 @@ def test_endless_nesting_is_refused(verdict_on):
         (SITES.read_bytes(), "does not start as a proof"),
         (gzip.compress(PROOF), "gzip"),
         (PROOF.decode().encode("utf-16"), "UTF-16"),
+        (PROOF.replace(b"\n", b"\r"), "CR alone"),
         (PROOF.replace(b'"version":1', b'"version":2,"new":0'), "version 2.*upgrade"),
     ],
-    ids=["empty", "instance", "gzip", "utf-16", "newer"],
+    ids=["empty", "instance", "gzip", "utf-16", "cr", "newer"],
 )
 def test_what_is_no_proof_of_ours_is_bad_input(verdict_on, content, words):
     with pytest.raises(lc.InputError, match=words):
