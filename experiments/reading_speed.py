@@ -24,12 +24,12 @@ def write_instance(folder: Path, rows: int, style: str) -> float:
     sites = max(1, 10 ** round(math.log10(rows / 10) / 2))
     random = np.random.default_rng(0)
     pairs, costs = random.permutation(rows), random.integers(1, 10**7, rows) / 100
+    listed = zip(pairs.tolist(), costs.tolist(), strict=True)
     tables: dict[str, list[tuple[str, ...]]] = {
         "sites": [("id", "fixed_cost"), *((f"S{at}", spell(1000.5)) for at in range(sites))],
-        "costs": [("site", "customer", "cost")]
-        + [
-            (f"S{pair % sites}", f"C{pair // sites}", spell(cost))
-            for pair, cost in zip(pairs.tolist(), costs.tolist(), strict=True)
+        "costs": [
+            ("site", "customer", "cost"),
+            *((f"S{pair % sites}", f"C{pair // sites}", spell(cost)) for pair, cost in listed),
         ],
     }
     for name, lines in tables.items():

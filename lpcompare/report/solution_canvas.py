@@ -117,12 +117,15 @@ class Canvas:
                 for longest, (side, direction) in product(_LABEL_LENGTHS, _SIDES.items()):
                     text = _shortened(str(name), longest)
                     half = np.array([0.27 * line * len(text), line / 2])
-                    centre = point + np.array(direction) * (half + 9)
+                    anchor = point.copy()
+                    if not direction[0]:  # above or below, it may slide away from an edge
+                        anchor[0] = np.clip(point[0], half[0] + 1, WIDTH - half[0] - 1)
+                    centre = anchor + np.array(direction) * (half + 9)
                     is_inside = ((half <= centre) & (centre + half <= (WIDTH, self.height))).all()
                     overlaps = (np.abs(taken[:, :2] - centre) < taken[:, 2:] + half).all(axis=1)
                     if is_inside and not overlaps.any():
                         taken = np.vstack([taken, [*centre, *half]])
-                        left, top = (100 * point / (WIDTH, self.height)).round(2).tolist()
+                        left, top = (100 * anchor / (WIDTH, self.height)).round(2).tolist()
                         self.labels.append(Label(left, top, text, screen, side))
                         break
 

@@ -12,7 +12,7 @@ from lpcompare.tables.notes import some, warn
 from lpcompare.tables.pairs import ROLES, Pairs
 from lpcompare.tables.sheet import Cells, Sheet, text_of
 from lpcompare.tables.table import Table
-from lpcompare.tables.vocabulary import CAPACITY, PARTS, REMARK
+from lpcompare.tables.vocabulary import CAPACITY, PARTS, REMARK, TOTAL
 
 _MARGINS = ("fixed_cost", "demand")
 
@@ -31,7 +31,7 @@ def read_matrix(name: str, sheet: Sheet, style: numbers.Style) -> Pairs:
     body = layout.data_rows(body)
     columns = np.flatnonzero((titles != "") | (body.cells != "").any(axis=0))
     label, columns = _label_column(name, titles, body, columns)
-    if len(columns) > 1:
+    if len(columns) > 1 and TOTAL.rank(text_of(titles[columns[-1]])) is not None:
         last = f"{body.place}, column {body.column_numbers[columns[-1]]}"
         across = np.concatenate([titles[None, columns], body.cells[:, columns]]).T
         columns = columns[:-1] if layout.is_total(across, last) else columns

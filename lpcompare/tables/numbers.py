@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -167,6 +167,9 @@ def _mark(items: list[str | float], style: Style, place: Callable[[int], str]) -
 
 
 def _with_marks(items: list[str | float]) -> Iterable[str]:
+    with suppress(TypeError):  # all text, as in a file: one search tells whether any has a mark
+        if not re.search("[.,]", "".join(cast("list[str]", items))):
+            return ()
     return (cell for cell in items if isinstance(cell, str) and ("." in cell or "," in cell))
 
 
