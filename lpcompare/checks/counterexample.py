@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ from lpcompare.text import printable
 FORMAT = "lpcompare counterexample"
 VERSION = 1
 
-_KINDS: dict[str, type[Instance]] = {"facility": FacilityLocation, "design": NetworkDesign}
+_KINDS: dict[str, Callable[..., Instance]] = {"facility": FacilityLocation, "design": NetworkDesign}
 _STORED = (
     *("tail", "head", "origin", "destination", "fixed_cost", "cost", "unit_cost", "amount"),
     *("site_ids", "customer_ids", "node_ids", "arc_ids", "commodity_ids"),

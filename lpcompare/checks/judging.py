@@ -115,7 +115,7 @@ class OurBound(Subject):
         if bound.multipliers is not None and not certifies(instance, state, bound):
             message = f"claims {precise(value)}, more than its multipliers prove"
             return fault("uncertified", message, value)
-        return examination
+        return examination if bound.status is Status.OPTIMAL else Examination()  # cut short
 
 
 class OurSolver(Subject):

@@ -29,6 +29,8 @@ class Tally:
     method: str
     role: str
     nodes: int = 0
+    unrefuted: int = 0
+    """Those of them whose optimum is unknown, so that passing shows less."""
     undecided: int = 0
     """Further nodes at which nothing could be told."""
     above_lp: int = 0
@@ -41,16 +43,17 @@ class Tally:
             self.undecided += 1
             return
         self.nodes += 1
+        self.unrefuted += not truth.proved
         if self.role == "bound" and truth.optimum < math.inf:
             self.gaps.append(relative_gap(truth.optimum, max(value, 0.0)))
             self.above_lp += is_above_lp(value, truth)
 
     def __str__(self) -> str:
-        if self.role == "bound":
-            text = f"valid at {count(self.nodes, 'node')}"
-        else:
-            noun = "instance" if self.role == "model" else "node"
-            text = f"the true optimum at {count(self.nodes, noun)}"
+        verdict = "valid" if self.role == "bound" else "the true optimum"
+        noun = "instance" if self.role == "model" else "node"
+        text = f"{verdict} at {count(self.nodes - self.unrefuted, noun)}"
+        if self.unrefuted:
+            text += f", not refuted at {self.unrefuted:,} more"
         if self.gaps:
             text += f"; {_describe_gaps(self.gaps)}"
         if self.above_lp:

@@ -146,6 +146,7 @@ def _indexings(instance: Instance) -> Iterator[Sequence[Any]]:
 
 
 def _multiplier_rows(instance: Instance, form: Any) -> Ints:
+    rows: Ints
     if isinstance(instance, NetworkDesign):
         rows = np.full((len(instance.origin), len(instance.node_ids)), -1)
     else:

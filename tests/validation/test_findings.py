@@ -84,6 +84,13 @@ def test_a_fault_on_a_given_instance_is_shrunk_from_it():
     assert "Shrunk from 16 sites, 40 customers (plants)." in str(result)
 
 
+def test_without_a_proved_optimum_a_bound_is_not_called_valid(monkeypatch):
+    monkeypatch.setattr(truth, "_CHEAP", 0)
+    monkeypatch.setattr(truth, "by_highs", lambda *_: None)
+    result = lc.validate(facility_bounds.cheapest_site, instances=TRIANGLE, cases=1)
+    assert "valid at 0 nodes, not refuted at 1 more" in str(result)
+
+
 def spoil(monkeypatch, function, method, change):
     """Make one built-in method wrong."""
     original = getattr(solving, function)

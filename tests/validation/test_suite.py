@@ -52,13 +52,14 @@ def test_a_wrong_formulation_is_caught(model, problem):
     assert found.claimed != pytest.approx(found.optimum)
 
 
-def test_a_ring_that_cannot_shrink_gives_way_to_a_smaller_example(monkeypatch):
-    """Without any one of its sites or customers, the LP of an odd ring has no gap."""
-    distance = (np.arange(5)[:, None] - np.arange(5)) % 5
-    ring = lc.FacilityLocation(np.ones(5), np.where(distance < 2, 0, 1))
-    supply = chain([cases.Case(ring, ring.node(), ("tied",))], cases.generated("facility", 0))
+def test_a_case_that_cannot_shrink_gives_way_to_a_smaller_one(monkeypatch):
+    def wrong_on_two_shapes(instance, opened, closed):
+        return math.nan if instance.cost.shape in ((9, 9), (3, 2)) else 0
+
+    square = lc.FacilityLocation(np.zeros(9), np.zeros((9, 9)))
+    supply = chain([cases.Case(square, square.node(), ("zero",))], cases.generated("facility", 0))
     monkeypatch.setattr(cases, "generated", lambda *_, **__: supply)
-    assert caught(model=formulations.continuous_y, problem="facility").instance.cost.shape == (3, 3)
+    assert caught(bound=wrong_on_two_shapes, problem="facility").instance.cost.shape == (3, 2)
 
 
 def test_the_design_model_as_printed_accepts_two_loops_for_a_path():
