@@ -6,9 +6,10 @@ The towns and their populations are real; the costs are ours, in arbitrary units
 import numpy as np
 
 from lpcompare.design.instance import NetworkDesign
-from lpcompare.experiments.towns import largest_towns
 from lpcompare.facility.instance import FacilityLocation
 from lpcompare.instance import Instance
+
+from .towns import largest_towns
 
 
 def default_instances() -> list[Instance]:

@@ -6,7 +6,6 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from lpcompare.experiments.table2 import ascent_wins
 from lpcompare.report import drawing
 from lpcompare.report.outcomes import Outcome, by, grouped, mean_seconds, outcomes_of, solves
 from lpcompare.report.section import Chart, Finding, Section
@@ -14,6 +13,8 @@ from lpcompare.report.summaries import SHIFT_NOTE
 from lpcompare.report.table import ABSENT, Cell, Table, listing, seconds, whole, words
 from lpcompare.study.comparison import Comparison
 from lpcompare.study.record import Run, RunStatus
+
+from .table2 import ascent_wins
 
 _INTRODUCTION = (
     "The paper stopped at five nodes for lack of time. Here the same kind of network grows, and a "
@@ -89,7 +90,7 @@ def _draw(outcomes: Sequence[Outcome], axes: Axes) -> None:
         sizes = grouped(own, nodes)
         cleared = sorted(size for size in sizes if all(item.good for item in sizes[size]))
         means = [mean_seconds(sizes[size]) for size in cleared]
-        axes.plot(cleared, means, **(style | {"marker": None, "label": None}))
+        axes.plot(cleared, means, color=style["color"], linestyle=style["linestyle"])
     axes.set_xlabel("Nodes of the network")
     axes.locator_params(axis="x", integer=True)
     drawing.log_scale(axes.yaxis, "Time (s)")

@@ -9,7 +9,8 @@ from scipy.sparse import csgraph
 
 from lpcompare.arrays import Floats, Mask
 from lpcompare.errors import InputError, InputWarning
-from lpcompare.experiments.towns import largest_towns
+
+from .towns import largest_towns
 
 STAND_IN = "stand-in"
 

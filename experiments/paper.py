@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from lpcompare.experiments import growth, table1, table2
 from lpcompare.report.section import Section
 from lpcompare.study.comparison import Comparison
+
+from . import growth, table1, table2
 
 
 def _design_sections(comparison: Comparison) -> list[Section]:

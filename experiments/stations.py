@@ -11,8 +11,9 @@ import numpy as np
 
 from lpcompare.arrays import Floats
 from lpcompare.errors import InputError, nearest
-from lpcompare.experiments import networks
 from lpcompare.facility.instance import FacilityLocation
+
+from . import networks
 
 CANDIDATE_SHARE = {"N02": 0.1, "N04": 0.2, "N06": 0.3, "N08": 0.4, "N10": 0.5, "N12": 0.6}
 DEMANDS = ("population", "equal", "irregular")

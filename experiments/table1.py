@@ -9,16 +9,6 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from lpcompare.experiments.networks import STAND_IN
-from lpcompare.experiments.verdicts import (
-    Duel,
-    as_fast,
-    as_tight,
-    mean_and_deviation,
-    pairs,
-    tally,
-    verdict,
-)
 from lpcompare.methods import PAPER_BOUND
 from lpcompare.report import drawing
 from lpcompare.report.outcomes import (
@@ -47,6 +37,17 @@ from lpcompare.report.table import (
 )
 from lpcompare.study.comparison import Comparison
 from lpcompare.text import count
+
+from .networks import STAND_IN
+from .verdicts import (
+    Duel,
+    as_fast,
+    as_tight,
+    mean_and_deviation,
+    pairs,
+    tally,
+    verdict,
+)
 
 ERLENKOTTER = PAPER_BOUND["facility"]
 

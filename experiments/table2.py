@@ -2,7 +2,13 @@
 
 from collections.abc import Sequence
 
-from lpcompare.experiments.verdicts import (
+from lpcompare.report.details import CUT_SHORT_NOTE, nodes_cell, time_cell
+from lpcompare.report.outcomes import Outcome, bounds, by, mean_gap, outcomes_of, solves
+from lpcompare.report.section import Finding, Section
+from lpcompare.report.table import ABSENT, Cell, Table, as_percent, listing, seconds, whole, words
+from lpcompare.study.comparison import Comparison
+
+from .verdicts import (
     Duel,
     as_fast,
     as_few_nodes,
@@ -12,11 +18,6 @@ from lpcompare.experiments.verdicts import (
     tally,
     verdict,
 )
-from lpcompare.report.details import CUT_SHORT_NOTE, nodes_cell, time_cell
-from lpcompare.report.outcomes import Outcome, bounds, by, mean_gap, outcomes_of, solves
-from lpcompare.report.section import Finding, Section
-from lpcompare.report.table import ABSENT, Cell, Table, as_percent, listing, seconds, whole, words
-from lpcompare.study.comparison import Comparison
 
 NODES = 5
 BASELINES = ("subgradient", "saturation")

@@ -145,9 +145,10 @@ def _split_by(field: str, outcomes: Sequence[Outcome], axis: str, axes: Axes) ->
         axes.plot(shifted, gaps, **_dots(style, 5 if len(order) <= 8 else 3.5 if named else 2.5))
     if named:
         names = drawing.labels(order)
-        slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-        crowded = len(names) * max(map(len, names)) > 45
-        axes.set_xticks(places, names, **(slanted | {"fontsize": 7} if crowded else {}))
+        if len(names) * max(map(len, names)) > 45:
+            axes.set_xticks(places, names, rotation=45, ha="right", rotation_mode="anchor", size=7)
+        else:
+            axes.set_xticks(places, names)
     else:
         axes.set_xlabel(f"Each {field}" + ", in order of its LP-to-optimum part" * has_lp)
     axes.grid(axis="x", visible=False)

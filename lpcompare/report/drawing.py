@@ -127,10 +127,11 @@ def plot_times(
 ) -> None:
     """Mark each outcome's time above its place: hollow, unless the outcome is good."""
     style = style | {"linestyle": "none", "alpha": 0.8}
-    for good, look in ((True, {}), (False, {"markerfacecolor": "none", "label": None})):
+    hollow: dict[str, Any] = style | {"markerfacecolor": "none", "label": None}
+    for good, look in ((True, style), (False, hollow)):
         chosen = [index for index, outcome in enumerate(outcomes) if outcome.good is good]
         times = [max(outcomes[index].run.seconds, RESOLUTION_SECONDS) for index in chosen]
-        axes.plot([places[index] for index in chosen], times, **(style | look))
+        axes.plot([places[index] for index in chosen], times, **look)
 
 
 def legend(axes: Axes) -> None:
@@ -170,6 +171,6 @@ def _set_scale(axis: Axis, title: str, scale: str, **options: float) -> None:
     axis.set_label_text(title)
 
 
-def _plain(value: float, _position: int) -> str:
+def _plain(value: float, _position: float) -> str:
     text = f"{value:,.0f}" if abs(value) >= 1 else f"{value:.7f}".rstrip("0").rstrip(".")
     return text.replace("-", "−")

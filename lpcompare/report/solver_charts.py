@@ -89,13 +89,15 @@ def _history(outcomes: Sequence[Outcome], styles: Styles, axes: Axes) -> None:
     for outcome in outcomes:
         trace = _trace(outcome)
         times = [max(moment.seconds, RESOLUTION_SECONDS) for moment in trace]
-        style = styles[outcome.run.method] | {"where": "post", "markevery": [len(trace) - 1]}
+        style = styles[outcome.run.method].copy()
+        style.update(where="post", markevery=[len(trace) - 1])
         if not outcome.run.status.finished:
             style["markerfacecolor"] = "white"
         above = [_distance(moment.objective, reference.value) for moment in trace]
         below = [_distance(moment.bound, reference.value) for moment in trace]
         axes.step(times, above, **style)
-        axes.step(times, below, **(style | {"label": None}))
+        del style["label"]
+        axes.step(times, below, **style)
     drawing.log_scale(axes.xaxis, "Time (s)")
     target = "optimum" if reference.proved else "best solution"
     drawing.gap_scale(axes.yaxis, f"Above or below the {target} (%)")

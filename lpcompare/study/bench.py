@@ -28,7 +28,7 @@ _SECONDS_A_PAIR = 1e-3
 """Building a Pyomo model and checking a certificate lie outside the time limit."""
 
 _MEMORY_SHARE = 0.9
-_FAILURES = {
+_FAILURES: dict[type[Exception], RunStatus] = {
     Hung: RunStatus.HUNG,
     Crashed: RunStatus.CRASHED,
     OutOfMemory: RunStatus.OUT_OF_MEMORY,

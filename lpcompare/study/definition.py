@@ -126,7 +126,7 @@ class Definition:
             leave_out = [*inputs, self.out] if self.out else inputs
             found = members.given(paths, folder=folder, leave_out=leave_out)
             return (each._replace(family=entry.get("family", each.family)) for each in found)
-        name = entry.get("generator", entry.get("experiment"))
+        name: str = entry["generator" if "generator" in entry else "experiment"]
         if "generator" in entry:
             build: Any = partial(generate, name)
         else:
@@ -134,7 +134,7 @@ class Definition:
             own = folder / Path(entry["network"]).expanduser() if "network" in entry else None
             build = members.experiment(name, self.network or own)
         parameters, family = entry.get("parameters", {}), entry.get("family", name)
-        return members.grid(build, parameters, entry.get("seeds"), family)
+        return members.grid(build, parameters, entry.get("seeds"), str(family))
 
 
 def _load(table: Table, folder: Path) -> Table:

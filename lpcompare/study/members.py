@@ -86,8 +86,8 @@ def grid(
             raise InputError("'seed' is no parameter; write seeds = [1, 2, 3] beside parameters.")
         if not values:
             raise InputError(f"The parameter {name!r} is an empty list; give at least one value.")
-    for rung, values in enumerate(itertools.product(*axes.values())):
-        point = dict(zip(axes, values, strict=True))
+    for rung, combination in enumerate(itertools.product(*axes.values())):
+        point = dict(zip(axes, combination, strict=True))
         for arguments in [point | {"seed": seed} for seed in seeds or ()] or [point]:
             yield Member(build(**arguments), _fill(family, arguments), arguments, rung)
 

@@ -103,10 +103,15 @@ class Outline:
         verdicts: Mapping[str, str],
         interrupted: bool = False,
     ) -> Comparison:
-        """Put the measurements in their places."""
+        """Put the measurements in their places. A size that no method reached is left out."""
         dropped = self.dropped(measurements)
         runs, rulings = [], {}
-        for entry in self.entries:
+        reached = [
+            entry
+            for entry in self.entries
+            if any((entry.subject.instance, slot.key) not in dropped for slot in entry.slots)
+        ]
+        for entry in reached:
             name = entry.subject.instance
             for slot in entry.slots:
                 if slot.key in measurements:
@@ -121,9 +126,9 @@ class Outline:
             title=self.title,
             name=self.name,
             description=self.description,
-            facts={entry.subject.instance: entry.facts for entry in self.entries},
+            facts={entry.subject.instance: entry.facts for entry in reached},
             verdicts=rulings,
-            missing=sum(len(entry.slots) for entry in self.entries) - len(runs),
+            missing=sum(len(entry.slots) for entry in reached) - len(runs),
             interrupted=interrupted,
             sources=self.sources,
         )

@@ -89,6 +89,7 @@ class Runner:
                 with closing(open_pool()) as pool:
                     while wanted := self._wanted():
                         self._make(wanted, pool)
+            self._report(None)
             for position in range(len(self._entries)):
                 self._arbitrate(position)
         except KeyboardInterrupt:

@@ -88,6 +88,9 @@ def test_a_method_that_finishes_no_seed_of_one_size_is_dropped_from_larger_ones(
     assert [run.method for run in comparison.runs if run.status == "not_tried"] == ["highs"] * 4
     assert comparison.missing == 4
 
+    nobody = planned.fill(dict.fromkeys(measured, Measurement(status=RunStatus.TIME_LIMIT)), {})
+    assert (len(nobody.by_instance), nobody.missing) == (2, 0)
+
 
 @pytest.mark.parametrize("name", bundled())
 def test_every_bundled_study_is_valid(name):
