@@ -42,11 +42,11 @@ class Tally:
         if value is None:
             self.undecided += 1
             return
+        if self.role == "bound" and truth.optimum < math.inf:
+            self.above_lp += is_above_lp(value, truth)  # first, as Ctrl-C may come during the LP
+            self.gaps.append(relative_gap(truth.optimum, max(value, 0.0)))
         self.nodes += 1
         self.unrefuted += not truth.proved
-        if self.role == "bound" and truth.optimum < math.inf:
-            self.gaps.append(relative_gap(truth.optimum, max(value, 0.0)))
-            self.above_lp += is_above_lp(value, truth)
 
     def __str__(self) -> str:
         verdict = "valid" if self.role == "bound" else "the true optimum"
