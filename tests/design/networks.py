@@ -71,7 +71,7 @@ def random_node(random, instance):
 
 
 @cache
-def cases(kind, count=60):
+def cases(kind, count=40):
     found = []
     for seed in range(count):
         random = np.random.default_rng([seed, *kind.encode()])

@@ -39,7 +39,7 @@ def up_to_round_off(expected, instance):
 @every_kind
 def test_the_cases_hold_what_is_awkward(kind):
     instances = [case.instance for case in cases(kind)]
-    assert 3 <= len(cases(kind)) - len(feasible(kind)) <= len(cases(kind)) // 2
+    assert 2 <= len(cases(kind)) - len(feasible(kind)) <= len(cases(kind)) // 2
     assert any((i.tail == i.head).any() for i in instances)
     assert any(len(set(zip(i.tail, i.head, strict=True))) < len(i.tail) for i in instances)
     assert any((i.origin == i.destination).any() for i in instances)

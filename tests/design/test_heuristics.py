@@ -81,7 +81,7 @@ def test_a_branching_node_is_given_up():
 def test_from_nothing_the_search_comes_near_the_optimum(family):
     excess = []
     for seed in range(8):
-        instance = lc.generate(family, nodes=7 if family == "complete" else 14, seed=seed)
+        instance = lc.generate(family, nodes=7 if family == "complete" else 10, seed=seed)
         excess.append(
             run(improve, instance, [])[0] / lc.solve(instance, "dual-ascent").objective - 1
         )

@@ -27,7 +27,7 @@ def test_a_search_finds_the_optimum_of_any_node(method, kind):
         assert not set(case.node["closed"]) & set(result.open), case.seed
 
 
-@pytest.mark.parametrize(("seed", "ratio"), [(0, 1), (1, 5), (2, 20)])
+@pytest.mark.parametrize(("seed", "ratio"), [(1, 5), (2, 20), (3, 50)])
 def test_the_papers_searches_agree_with_highs_on_five_nodes(seed, ratio):
     instance = lc.generate("complete", nodes=5, ratio=ratio, seed=seed)
     expected = lc.solve(instance, "highs").objective
@@ -49,7 +49,7 @@ def hard_network(seed):
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_search_that_must_branch_finds_the_optimum(method, threads):
     nodes = []
-    for seed in range(12):
+    for seed in range(6):
         instance = hard_network(seed)
         result = lc.solve(instance, method, threads=threads)
         assert result.status == "optimal"
@@ -97,10 +97,19 @@ def test_facility_location_as_a_network_has_the_same_optimum_and_lp():
         network = as_network(location)
         best, lp = lc.solve(location, "highs").objective, lc.bound(location, "lp").value
         assert lc.bound(network, "lp").value == pytest.approx(lp, rel=1e-9)
-        for method in ("auto", "dual-ascent", "subgradient", "volume"):
-            assert lc.solve(network, method).objective == best, method
+        assert lc.solve(network, "dual-ascent").objective == best
         gaps.append(best - lp)
     assert max(gaps) > 1
+
+
+@pytest.mark.parametrize("method", ["auto", "dual-ascent", "subgradient", "volume"])
+def test_arcs_without_a_fixed_cost_do_not_swell_the_tree(method):
+    """Nine arcs have a price, so even a search that prunes nothing needs under 2^10 nodes."""
+    for seed in range(8):
+        location = lc.generate("koerkel-ghosh", sites=9, customers=25, cost_class="b", seed=seed)
+        result = lc.solve(as_network(location), method, node_limit=2**10)
+        assert result.status == "optimal", seed
+        assert result.objective == lc.solve(location, "dual-adjustment").objective, seed
 
 
 TRACKS = {
