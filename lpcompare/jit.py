@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import event
+from numba.core import caching, event
 from numba.extending import intrinsic
 
 from lpcompare import clock
@@ -23,14 +23,12 @@ _log = logging.getLogger("lpcompare")
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL."""
-    # Numba checks only a kernel's own file for edits, so the folder's name covers its callees.
-    folder, before = _cache_folder(function.__module__), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or before
+    before = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_Locator.__name__}"
     try:
-        compiled = numba.njit(function, cache=bool(folder), **_OPTIONS)
+        return cast(Function, numba.njit(function, cache=_cache_root() is not None, **_OPTIONS))
     finally:
-        numba.config.CACHE_DIR = before
-    return cast(Function, compiled)
+        numba.config.CACHE_LOCATOR_CLASSES = before
 
 
 def helper(function: Function) -> Function:
@@ -92,10 +90,18 @@ def _cache_root() -> Path | None:
     return None
 
 
-@cache
-def _cache_folder(module: str) -> str:
-    root = _cache_root()
-    return str(root / _digest(module)[:16]) if root else ""
+class _Locator(caching.UserWideCacheLocator):
+    """Keeps a kernel under a hash of its code, wherever the package is installed.
+
+    Numba checks only a kernel's own file for edits, so the hash also covers its callees.
+    """
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        super().__init__(function, file)
+        self._name = f"{_digest(function.__module__)[:16]}-{numba.__version__}"
+
+    def get_cache_path(self) -> str:
+        return str(Path(_cache_root() or "", self._name))
 
 
 @cache

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpcompare.arrays import OPENED, Floats, Singles, State
+from lpcompare.arrays import FREE, OPENED, Floats, Singles, State
 from lpcompare.jit import kernel
 from lpcompare.lagrangian.box import Box, boxed
 from lpcompare.lagrangian.branching import choose, learn, no_history
@@ -21,7 +21,7 @@ from lpcompare.lagrangian.primal_dual import (
     workspace_for,
 )
 from lpcompare.lagrangian.reach import Bits, is_feasible
-from lpcompare.lagrangian.root import Problem, Root, begin, scales
+from lpcompare.lagrangian.root import Problem, Root, begin, scales, settle
 from lpcompare.lagrangian.rows import Rows, inward, outward
 from lpcompare.lagrangian.safe import evaluate, fix
 from lpcompare.lagrangian.simd import padded
@@ -90,6 +90,8 @@ class Auto:
     def __call__(self, node: Node) -> Evaluation:
         if node.warm is None:
             return self._begin(node.state)
+        if not np.count_nonzero(node.state[self._root.priced] == FREE):
+            return settle(self._problem, node)
         if node.warm.rounds:
             return self._round(node)
         evaluation, doubt = self._evaluate(node, *_NODE_STEPS)

@@ -30,6 +30,7 @@ from lpcompare.lagrangian.simd import (
 _SETTLED = 0.2
 """Newton's method for a share ends once it moves by less than this part of itself."""
 _MOST_NEWTON_STEPS = 8
+_NEGLIGIBLE = 1e-7
 
 
 class Pace(NamedTuple):
@@ -75,13 +76,19 @@ def move_flows(dense: Dense, now: Iterate, weight: Singles, state: State, workin
             if idle and gain(dense, now.shift, facility) <= dense.fixed_cost[facility]:
                 continue
             estimate = _push(dense, now, weight, facility)
-            now.share[facility] = 1.0 if state[facility] == OPENED else estimate
+            now.share[facility] = 1.0 if _costs_nothing(dense, state, facility) else estimate
         if pending >= 0:
-            if state[pending] != OPENED:
+            if not _costs_nothing(dense, state, pending):
                 _settle(dense, now, weight, pending, before)
             if now.share[pending] > 0:
                 _carry(dense, now, weight, pending)
         pending, before = facility, share
+
+
+@inlined
+def _costs_nothing(dense: Dense, state: State, facility: int) -> bool:
+    """Whether a facility may as well be wholly open."""
+    return state[facility] == OPENED or dense.fixed_cost[facility] < _NEGLIGIBLE
 
 
 @inlined

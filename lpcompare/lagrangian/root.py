@@ -5,12 +5,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lpcompare.arrays import Floats, Mask, Singles, State
+from lpcompare.arrays import CLOSED, Floats, Ints, Mask, Singles, State
 from lpcompare.lagrangian.dense import Dense, dense_of
 from lpcompare.lagrangian.reach import Bits, allowed_bits
 from lpcompare.lagrangian.rows import Rows, outward
 from lpcompare.lagrangian.safe import evaluate
-from lpcompare.search.node import Context, Evaluation
+from lpcompare.search.node import Context, Evaluation, Node
 
 _EVENNESS = 0.3
 """The part of a commodity's scale that is the mean over all of them, so that none is near zero."""
@@ -47,6 +47,8 @@ class Root(NamedTuple):
     dense: Dense
     """Centred on the ascent's potentials."""
     allowed: Bits
+    priced: Ints
+    """The facilities that have a fixed cost."""
 
 
 def begin(problem: Problem, context: Context, state: State) -> Root | Evaluation:
@@ -62,7 +64,21 @@ def begin(problem: Problem, context: Context, state: State) -> Root | Evaluation
         return ascended
     paid = _payments(rows, ascent.potential, ascent.lowest)
     unit = max(paid.mean(), (incumbent.objective - bound) / len(paid), np.finfo(float).tiny)
-    return Root(ascended, ascent.lowest, dense_of(rows, ascent.potential, unit), allowed_bits(rows))
+    dense = dense_of(rows, ascent.potential, unit)
+    return Root(ascended, ascent.lowest, dense, allowed_bits(rows), np.flatnonzero(rows.fixed_cost))
+
+
+def settle(problem: Problem, node: Node) -> Evaluation:
+    """Evaluate a node where no free facility has a fixed cost: cheapest routes solve it exactly."""
+    state = node.state
+    if state.all():
+        return Evaluation(0.0)  # the search costs such a leaf itself
+    ascent = problem.ascend(state)
+    if ascent is None:
+        return Evaluation(math.inf)
+    problem.improve((state != CLOSED).astype(float), state, thorough=False)
+    bound, _ = evaluate(problem.rows, state, ascent.lowest, np.zeros(len(state)))
+    return Evaluation(bound, outward(problem.rows, ascent.lowest), warm=node.warm)
 
 
 def scales(rows: Rows, root: Root, potential: Floats, gap: float) -> Floats:

@@ -13,7 +13,7 @@ from lpcompare.arrays import CLOSED, FREE, OPENED, Floats, Ints, Singles, State
 from lpcompare.jit import inlined, kernel, leaf, stopped
 from lpcompare.lagrangian.dense import Dense, excess, unshift, value_at
 from lpcompare.lagrangian.reach import is_feasible
-from lpcompare.lagrangian.root import Problem, Root, begin, scales
+from lpcompare.lagrangian.root import Problem, Root, begin, scales, settle
 from lpcompare.lagrangian.rows import outward
 from lpcompare.lagrangian.safe import evaluate
 from lpcompare.lagrangian.simd import WIDTH, above, copy_rows, load, padded, splat, store, total
@@ -55,6 +55,8 @@ class Volume:
     def __call__(self, node: Node) -> Evaluation:
         rows = self._problem.rows
         if node.warm is not None:
+            if not np.count_nonzero(node.state[self._root.priced] == FREE):
+                return settle(self._problem, node)
             if not is_feasible(rows, self._root.allowed, len(node.warm), node.state):
                 return Evaluation(math.inf)
             return self._climb(node.state, node.warm, _IN_THE_TREE)
@@ -84,7 +86,7 @@ class Volume:
         bound, _ = evaluate(rows, state, potential, np.zeros(len(state)))
         if context.searching and bound < context.incumbent.cutoff:
             self._problem.improve(share, state, thorough=False)
-        doubt = share * (1 - share) * rows.fixed_cost * (state == FREE)
+        doubt = (share * (1 - share) + 1e-9) * rows.fixed_cost * (state == FREE)
         branch = int(doubt.argmax()) if doubt.max() > 0 else -1
         return Evaluation(bound, outward(rows, potential), branch, warm=best)
 
