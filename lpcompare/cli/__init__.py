@@ -1,5 +1,7 @@
 """The command line: thin commands over the public functions."""
 
+import atexit
+import gc
 import logging
 import sys
 import warnings
@@ -17,9 +19,14 @@ from lpcompare.text import printable
 COMMANDS = ("compare", "solve", "validate", "verify", "study", "generate", "export")
 """Each is the function of that name in the module of that name."""
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+"""Importing and compiling make many lasting objects, which by default are scanned over and over."""
+
 
 def main() -> None:
     """Run the command line, turning bad input into one sentence and exit code 2."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # spares a last collection
     log = logging.getLogger("lpcompare")
     log.setLevel(logging.INFO)
     log.addHandler(_Notes())

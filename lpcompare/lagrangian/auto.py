@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpcompare.arrays import FREE, OPENED, Floats, Singles, State
+from lpcompare.arrays import OPENED, Floats, Singles, State
 from lpcompare.jit import kernel
 from lpcompare.lagrangian.box import Box, boxed
 from lpcompare.lagrangian.branching import choose, learn, no_history
@@ -90,7 +90,7 @@ class Auto:
     def __call__(self, node: Node) -> Evaluation:
         if node.warm is None:
             return self._begin(node.state)
-        if not np.count_nonzero(node.state[self._root.priced] == FREE):
+        if self._root.is_decided(node.state):
             return settle(self._problem, node)
         if node.warm.rounds:
             return self._round(node)

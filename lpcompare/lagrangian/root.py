@@ -50,6 +50,10 @@ class Root(NamedTuple):
     priced: Ints
     """The facilities that have a fixed cost."""
 
+    def is_decided(self, state: State) -> bool:
+        """Whether no free facility has a fixed cost."""
+        return bool(np.count_nonzero(state.take(self.priced)) == len(self.priced))
+
 
 def begin(problem: Problem, context: Context, state: State) -> Root | Evaluation:
     """Ascend and find a first solution. Returns just the evaluation if no more can be done."""
@@ -69,7 +73,7 @@ def begin(problem: Problem, context: Context, state: State) -> Root | Evaluation
 
 
 def settle(problem: Problem, node: Node) -> Evaluation:
-    """Evaluate a node where no free facility has a fixed cost: cheapest routes solve it exactly."""
+    """Evaluate a node that ``is_decided``: cheapest routes solve it exactly."""
     state = node.state
     if state.all():
         return Evaluation(0.0)  # the search costs such a leaf itself

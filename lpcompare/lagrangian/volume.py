@@ -55,7 +55,7 @@ class Volume:
     def __call__(self, node: Node) -> Evaluation:
         rows = self._problem.rows
         if node.warm is not None:
-            if not np.count_nonzero(node.state[self._root.priced] == FREE):
+            if self._root.is_decided(node.state):
                 return settle(self._problem, node)
             if not is_feasible(rows, self._root.allowed, len(node.warm), node.state):
                 return Evaluation(math.inf)
