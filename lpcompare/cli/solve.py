@@ -91,7 +91,7 @@ def _show(instance: Instance, result: Result) -> None:
     out.print(printable(f"{instance.name}: {instance.describe()}"))
     out.print(printable(result))
     if result.open:
-        known = getattr(instance.setting, "site_names", {})
+        known = getattr(getattr(instance, "setting", None), "site_names", {})
         names = ", ".join(
             f"{facility} ({known[facility]})" if known.get(facility) else str(facility)
             for facility in result.open[:_LISTED]

@@ -49,6 +49,9 @@ class _Iterate(NamedTuple):
 class Volume:
     """The evaluator: ascent and volume steps at the root, then steps from each parent's best."""
 
+    _root: Root
+    _scale: Singles
+
     def __init__(self, problem: Problem, context: Context) -> None:
         self._problem, self._context = problem, context
 
