@@ -1,7 +1,9 @@
 """Turning constructor arguments into checked, read-only fields."""
 
+import os
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -72,6 +74,8 @@ def identifiers(ids: Iterable[Any] | None, size: int, noun: str) -> tuple[Id, ..
     """Return distinct ids, each an int or a str; by default the positions from 0."""
     if ids is None:
         return tuple(range(size))
+    if isinstance(ids, set | frozenset) or not (is_list(ids) or isinstance(ids, dict | str)):
+        raise InputError(f"The {noun} ids are a {type(ids).__name__}; give a list, in order.")
     plain = tuple(as_id(item) for item in ids)
     if len(plain) != size:
         raise InputError(f"There are {len(plain)} {noun} ids for {size} of them; give one id each.")
@@ -83,7 +87,36 @@ def identifiers(ids: Iterable[Any] | None, size: int, noun: str) -> tuple[Id, ..
 
 def as_id(item: object) -> Id:
     """Keep whole numbers as ints, and make everything else text."""
-    return int(item) if isinstance(item, int | np.integer) else str(item)
+    if isinstance(item, int | np.integer):
+        return int(item)
+    return int(item) if isinstance(item, float | np.floating) and item.is_integer() else str(item)
+
+
+def is_list(items: object) -> bool:
+    """Whether it holds items one after another, as text and mappings do not."""
+    listed = isinstance(items, Iterable) and getattr(items, "ndim", 1) == 1
+    return listed and not isinstance(items, str | bytes | Mapping)
+
+
+def labels(noun: str, **indexes: object) -> list[Any] | None:
+    """The labels that pandas arguments carry, if any. They must agree, as rows pair by position."""
+    found = {name: index.tolist() for name, index in indexes.items() if hasattr(index, "tolist")}
+    own = {name: listed for name, listed in found.items() if listed != list(range(len(listed)))}
+    if not any(set(listed) == set(range(len(listed))) for listed in own.values()):
+        found = own  # a default index names nothing, unless another is the same one shuffled
+    first = next(iter(found), "")
+    for name, listed in found.items():
+        if listed != found[first]:
+            raise InputError(
+                f"{first} and {name} label their {noun}s differently; reindex one like the other, "
+                "or give the tables to lpcompare.read, which joins them by id."
+            )
+    return found.get(first)
+
+
+def paths(sources: Iterable[Path]) -> tuple[Path, ...]:
+    """One path or several, as a tuple."""
+    return (Path(sources),) if isinstance(sources, str | os.PathLike) else tuple(map(Path, sources))
 
 
 def coordinates(values: ArrayLike | None, size: int, name: str) -> Floats | None:

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,17 @@ def refuse_overwrite(target: PathLike, inputs: Iterable[PathLike]) -> None:
     for source in inputs:
         if os.path.exists(target) and os.path.exists(source) and os.path.samefile(target, source):
             raise InputError(f"{target} is an input and will not be overwritten; write elsewhere.")
+
+
+def make_folder(folder: Path) -> None:
+    """Find out before the work, and not after it, whether ``folder`` can be written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be used as a folder ({error.strerror}); choose another place."
+        ) from error
 
 
 @contextmanager

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from lpcompare.arrays import CLOSED, OPENED, Floats, Mask, State
 from lpcompare.errors import InputError, nearest
-from lpcompare.fields import Id, as_id
+from lpcompare.fields import Id, as_id, is_list
 from lpcompare.grid import Grid, grid_of
+from lpcompare.tables.setting import Setting
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Instance(ABC):
     must_close: tuple[Id, ...]
     geographic: bool
     """Whether coordinates are (longitude, latitude) rather than (x, y)."""
+    setting: Setting | None
     sources: tuple[Path, ...]
     """The files that it was read from, which no output may overwrite."""
 
@@ -109,13 +111,20 @@ class Instance(ABC):
     def _position_of(self) -> dict[Id, int]:
         return {name: position for position, name in enumerate(self.facility_ids)}
 
-    def _positions(self, ids: Iterable[Id]) -> list[int]:
+    def _positions(self, ids: Iterable[Id] | None) -> list[int]:
         noun = self.facility_noun
-        if isinstance(ids, str) or not isinstance(ids, Iterable):
-            raise InputError(f"{ids!r} is not a list of {noun} ids; write [{ids!r}].")
+        if ids is None:
+            return []
+        if not is_list(ids):
+            first = self.facility_ids[0]
+            raise InputError(f"{ids!r} is not a list of {noun} ids; give one, such as [{first!r}].")
+        names = list(ids)
+        is_mask = len(names) == len(self.facility_ids) > len(set(names)) and set(names) <= {0, 1}
+        if is_mask or any(isinstance(name, bool | np.bool_) for name in names):
+            raise InputError(f"The {noun}s are given as flags; list the ids of those you mean.")
         positions = []
-        for name in ids:
-            if isinstance(name, bool | np.bool_) or as_id(name) not in self._position_of:
+        for name in names:
+            if as_id(name) not in self._position_of:
                 raise InputError(
                     f"There is no {noun} {as_id(name)!r}{nearest(name, self.facility_ids)}; "
                     f"use the instance's {noun} ids."

@@ -1,16 +1,19 @@
 """Compiling kernels: on first use, cached on disk, announced, and off the clock."""
 
+import atexit
 import hashlib
 import logging
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from llvmlite.binding import ffi
 from numba.core import caching, event
 from numba.extending import intrinsic
 
@@ -144,6 +147,13 @@ class _Announcer(event.Listener):
 
     def on_end(self, _event: Any) -> None:
         """Nothing to say: the work goes on."""
+
+
+@atexit.register
+def _keep_threads_out_of_llvm() -> None:
+    """Ctrl-C can leave a thread compiling, and it would abort the process as LLVM shuts down."""
+    with suppress(AttributeError):
+        ffi.lib._lock._lock.acquire(timeout=10)
 
 
 event.register("numba:compiler_lock", _OffTheClock())

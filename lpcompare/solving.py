@@ -1,6 +1,7 @@
 """``bound`` and ``solve``: check the arguments, run the method, re-cost the answer."""
 
 import math
+import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -57,6 +58,8 @@ def bound(
     evaluation, seconds = outcome[0] if outcome else (Evaluation(0.0), clock.now() - started)
     if evaluation.bound == math.inf and (reason := instance.why_infeasible(state)):
         return Bound(name, math.inf, seconds, Status.INFEASIBLE, message=reason)
+    if math.isnan(evaluation.bound):
+        raise InputError(f"The bound {name} returned NaN; run `lpcompare validate` on it.")
     status = context.stop.reason or Status.OPTIMAL
     return Bound(name, evaluation.bound, seconds, status, evaluation.multipliers)
 
@@ -82,6 +85,10 @@ def solve(
     _check_instance(instance)
     chosen = method if callable(method) else methods.find_solver(method, instance.problem)
     limits, root = Limits(time_limit, node_limit, threads), instance.node(opened, closed)
+    if not (progress is None or callable(progress)):
+        raise InputError(f"progress is {progress!r}; give a function, such as print.")
+    if not (proof is None or isinstance(proof, str | os.PathLike)):
+        raise InputError(f"proof is {proof!r}; give the name of a file to write.")
     if proof is not None and not (isinstance(chosen, Method) and chosen.is_ours):
         raise InputError(f"The method {_name(chosen)} writes no proof; use auto or a dual bound.")
     if isinstance(chosen, Method) and not chosen.is_ours and not chosen.model:
@@ -132,11 +139,11 @@ def _search(
         )
         status = search.run(root, prepare, started, progress)
 
-        if incumbent.is_open is None and (reason := instance.why_infeasible(root)):
-            seconds = clock.now() - started
+        found = _recosted(instance, incumbent, root, status)
+        if found.objective == math.inf:
+            reason, seconds = instance.why_infeasible(root) or "", clock.now() - started
             result = Result(name, Status.INFEASIBLE, math.inf, math.inf, 0, seconds, message=reason)
         else:
-            found = _recosted(instance, incumbent, root, status)
             lower = search.history[-1].bound
             result = Result(
                 name,
@@ -156,12 +163,15 @@ def _search(
 
 
 def _recosted(instance: Instance, incumbent: Incumbent, root: State, status: Status) -> Solution:
-    """The incumbent as the instance prices it. A kernel that priced it wrongly is a fault."""
+    """The incumbent as the instance prices it. A kernel that priced it wrongly is a fault.
+
+    Without one, every facility that is not closed serves; the cost is infinite if even they fail.
+    """
     claimed, is_open = incumbent.snapshot()
-    if is_open is None and status is not Status.OPTIMAL:
+    if is_open is None:
         is_open = root != CLOSED
-    if is_open is None or not np.array_equal(is_open[root != 0], root[root != 0] == OPENED):
-        raise RuntimeError("The search ended without a solution of its root; please report this.")
+    if not np.array_equal(is_open[root != 0], root[root != 0] == OPENED):
+        raise RuntimeError("The search ended with a solution outside its root; please report this.")
     found = instance.solution(is_open, keep=root == OPENED)
     too_low = status is Status.OPTIMAL and found.objective < incumbent.cutoff * (1 - 1e-9)
     if too_low or found.objective > claimed * (1 + 1e-9):

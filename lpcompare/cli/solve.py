@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import lpcompare
-from lpcompare import methods
+from lpcompare import files, methods
 from lpcompare.cli.console import INTERRUPTED, err, out
 from lpcompare.cli.inputs import with_table_options
 from lpcompare.errors import InputError
@@ -51,6 +51,8 @@ def solve(
 ) -> None:
     """Solve one instance to optimality. Ctrl-C returns the best solution and a valid bound."""
     instance = lpcompare.read(path, **tables)
+    if folder is not None:
+        files.make_folder(folder)
     with _progress_line() as progress:
         result = lpcompare.solve(
             instance,
@@ -91,7 +93,7 @@ def _show(instance: Instance, result: Result) -> None:
     out.print(printable(f"{instance.name}: {instance.describe()}"))
     out.print(printable(result))
     if result.open:
-        known = getattr(getattr(instance, "setting", None), "site_names", {})
+        known = instance.setting.site_names if instance.setting else {}
         names = ", ".join(
             f"{facility} ({known[facility]})" if known.get(facility) else str(facility)
             for facility in result.open[:_LISTED]

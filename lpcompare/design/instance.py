@@ -42,7 +42,6 @@ class NetworkDesign(Instance):
     arc_ids: tuple[Id, ...]
     commodity_ids: tuple[Id, ...]
     node_coordinates: Floats | None
-    setting: Setting | None
 
     def __init__(
         self,
@@ -76,6 +75,10 @@ class NetworkDesign(Instance):
         _check_length(self.fixed_cost, "fixed_cost", arcs, "arc")
         _check_length(self.destination, "destination", commodities, "commodity")
         fields.check_size(commodities, arcs, "The commodities and arcs")
+        by_arc = {"tail": tail, "head": head, "fixed_cost": fixed_cost, "unit_cost": unit_cost}
+        by_commodity = {"origin": origin, "destination": destination, "amount": amount}
+        fields.labels("arc", **_indexes(by_arc), cost=getattr(cost, "columns", 0))
+        fields.labels("flow", **_indexes(by_commodity | {"cost": cost}))
         facility_ids = fields.identifiers(arc_ids, arcs, "arc")
         self._set(
             node_ids=nodes,
@@ -85,7 +88,7 @@ class NetworkDesign(Instance):
             name=str(name),
             node_coordinates=fields.coordinates(node_coordinates, len(nodes), "node_coordinates"),
             geographic=geographic,
-            sources=tuple(sources),
+            sources=fields.paths(sources),
             setting=setting,
         )
         fields.check_costs(self.fixed_cost, lambda a: f"The fixed cost of {self.name_arc(a)}")
@@ -190,7 +193,7 @@ class NetworkDesign(Instance):
             self.head,
             self.origin,
             self.destination,
-            self.cost,
+            self.cost if self.unit_cost is None else self.unit_cost,
             is_open,
         )
 
@@ -204,6 +207,10 @@ class NetworkDesign(Instance):
 
     def _defining_arrays(self) -> tuple[NDArray[Any], ...]:
         return self.tail, self.head, self.origin, self.destination, self.fixed_cost, self.cost
+
+
+def _indexes(arguments: dict[str, Any]) -> dict[str, Any]:
+    return {name: getattr(value, "index", 0) for name, value in arguments.items()}
 
 
 def _check_length(values: NDArray[Any], name: str, expected: int, noun: str) -> None:

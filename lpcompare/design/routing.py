@@ -12,7 +12,11 @@ _BATCH_ENTRIES = 2_000_000
 def cheapest_routes(
     nodes: int, tail: Ints, head: Ints, origin: Ints, destination: Ints, cost: Floats, is_open: Mask
 ) -> list[list[int] | None]:
-    """Each commodity's cheapest path over the open arcs, or None where it has none."""
+    """Each commodity's cheapest path over the open arcs, or None where it has none.
+
+    ``cost`` has a row for each commodity, or is one row of unit costs; then those of one origin
+    share a search.
+    """
     arcs = np.flatnonzero(is_open)
     arcs = arcs[np.argsort(tail[arcs], kind="stable")]
     between: dict[tuple[int, int], list[int]] = {}
@@ -21,23 +25,28 @@ def cheapest_routes(
     ):
         between.setdefault((start, end), []).append(arc)
 
-    routes: list[list[int] | None] = []
+    sources, source = origin, np.arange(len(origin))
+    if cost.ndim == 1:
+        sources, source = np.unique(origin, return_inverse=True)
+        cost = np.broadcast_to(cost, (len(sources), len(cost)))
+    routes: list[list[int] | None] = [None] * len(origin)
     batch = max(1, _BATCH_ENTRIES // (len(arcs) + nodes))
-    for first in range(0, len(origin), batch):
+    for first in range(0, len(sources), batch):
         rows = slice(first, first + batch)
-        trees = _trees(nodes, tail[arcs], head[arcs], origin[rows], cost[rows, arcs])
-        for k, previous in enumerate(trees, first):
-            route, node, start = [], destination.item(k), origin.item(k)
-            while (before := previous.item(node)) >= 0:
+        trees = _trees(nodes, tail[arcs], head[arcs], sources[rows], cost[rows, arcs])
+        for k in np.flatnonzero((source >= first) & (source < first + batch)).tolist():
+            row, route, node = source.item(k), [], destination.item(k)
+            while (before := trees.item(row - first, node)) >= 0:
                 parallel = between[before, node]
-                route.append(parallel[cost[k, parallel].argmin() if len(parallel) > 1 else 0])
+                route.append(parallel[cost[row, parallel].argmin() if len(parallel) > 1 else 0])
                 node = before
-            routes.append(route[::-1] if node == start else None)
+            if node == origin.item(k):
+                routes[k] = route[::-1]
     return routes
 
 
 def _trees(nodes: int, tail: Ints, head: Ints, origin: Ints, cost: Floats) -> Ints:
-    """Each node's predecessor for each commodity, from one search over a graph copy for each."""
+    """Each node's predecessor from each origin, by one search over a graph copy for each."""
     offset = nodes * np.arange(len(origin))[:, None]
     allowed = np.isfinite(cost)
     size = nodes * len(origin)

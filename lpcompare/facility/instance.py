@@ -21,6 +21,7 @@ class FacilityLocation(Instance):
     """Open sites and serve each customer from one, at the least total cost.
 
     ``cost[site, customer]`` is the cost of the customer's whole demand; ``inf`` forbids the pair.
+    Ids default to the labels of pandas arguments, or else to positions from 0.
     Coordinates and the ``setting`` serve only the outputs.
     """
 
@@ -31,7 +32,6 @@ class FacilityLocation(Instance):
     customer_ids: tuple[Id, ...]
     site_coordinates: Floats | None
     customer_coordinates: Floats | None
-    setting: Setting | None
 
     def __init__(
         self,
@@ -62,6 +62,11 @@ class FacilityLocation(Instance):
             )
         if sites == 0 or customers == 0:
             raise InputError("The instance is empty; give at least one site and one customer.")
+        indexes = {"fixed_cost": getattr(fixed_cost, "index", 0), "cost": getattr(cost, "index", 0)}
+        site_labels = fields.labels("site", **indexes)
+        if customer_ids is None:
+            customer_ids = fields.labels("customer", cost=getattr(cost, "columns", 0))
+        site_ids = site_labels if site_ids is None else site_ids
         facility_ids = fields.identifiers(site_ids, sites, "site")
         self._set(
             facility_ids=facility_ids,
@@ -73,7 +78,7 @@ class FacilityLocation(Instance):
                 customer_coordinates, customers, "customer_coordinates"
             ),
             geographic=geographic,
-            sources=tuple(sources),
+            sources=fields.paths(sources),
             setting=setting,
         )
         fields.check_costs(self.fixed_cost, lambda i: f"The fixed cost of site {facility_ids[i]!r}")
@@ -101,6 +106,8 @@ class FacilityLocation(Instance):
         return math.fsum(self.fixed_cost[is_open].tolist() + service.tolist())
 
     def solution(self, is_open: Mask, keep: Mask | None = None) -> Solution:
+        if self.objective(is_open) == math.inf:
+            return Solution(math.inf, self.ids(is_open))
         serving = np.flatnonzero(is_open)[self.cost[is_open].argmin(axis=0)]
         if keep is not None:
             is_open = is_open & keep

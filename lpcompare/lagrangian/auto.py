@@ -59,6 +59,8 @@ class _Warm(NamedTuple):
     bound: float
     rounds: int
     """While the root goes on, the number of its next round; otherwise zero."""
+    is_last: bool = False
+    """Whether the node found nothing to branch on."""
 
     @property
     def nbytes(self) -> int:
@@ -90,7 +92,7 @@ class Auto:
     def __call__(self, node: Node) -> Evaluation:
         if node.warm is None:
             return self._begin(node.state)
-        if self._root.is_decided(node.state):
+        if node.warm.is_last and self._root.is_decided(node.state):
             return settle(self._problem, node)
         if node.warm.rounds:
             return self._round(node)
@@ -169,7 +171,7 @@ class Auto:
         multipliers = outward(rows, potential) if bound < math.inf else None
         if bound >= cutoff:
             return Evaluation(bound, multipliers), doubt
-        warm = _Warm(saved, by_facility, bound, 0)
+        warm = _Warm(saved, by_facility, bound, 0, branch < 0)
         return Evaluation(bound, multipliers, branch, fixed, ruled_out, warm), doubt
 
     def _tools(self) -> Box:

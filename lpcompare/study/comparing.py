@@ -1,6 +1,5 @@
 """``compare`` and ``run_study``: check the input, make the runs, write the report."""
 
-import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from functools import partial
@@ -179,13 +178,7 @@ def _prepare(folder: Path | None, inputs: Iterable[Path]) -> None:
         files.refuse_overwrite(target, inputs)
         if target.is_dir():
             raise InputError(f"{target} is a folder; move it, or write elsewhere.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"{folder} cannot be used as a folder ({error.strerror}); choose another place."
-        ) from error
+    files.make_folder(folder)
 
 
 def _written(comparison: Comparison, folder: Path | None) -> Comparison:

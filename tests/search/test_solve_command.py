@@ -34,6 +34,7 @@ def test_the_json_has_the_results_fields(triangle):
         (["missing.txt"], "missing.txt"),
         (["triangle.txt", "--method", "simplex"], "choose from"),
         (["triangle.txt", "--proof", "triangle.txt"], "will not be overwritten"),
+        (["triangle.txt", "--out", "triangle.txt"], "cannot be used as a folder"),
     ],
 )
 def test_bad_input_gets_one_sentence_and_exit_2(triangle, arguments, words):
