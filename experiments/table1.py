@@ -36,6 +36,7 @@ from lpcompare.report.table import (
     words,
 )
 from lpcompare.study.comparison import Comparison
+from lpcompare.study.record import Origin
 from lpcompare.text import count
 
 from .networks import STAND_IN
@@ -147,20 +148,37 @@ def _in_sensible_time(outcome: Outcome) -> Duel:
 
 
 def _good_lp(outcomes: Sequence[Outcome]) -> Finding:
+    """The instances that were not closed are the hard ones, so the verdict must allow for them."""
+    claim = "The LP relaxation is a good bound."
     lps = [item for item in by("method", outcomes).get("lp", []) if item.good]
-    gaps = [lp.gap for lp in lps if lp.reference.proved and math.isfinite(lp.gap)]
+    known = {lp.run.instance: lp.gap for lp in lps if lp.reference.proved and math.isfinite(lp.gap)}
+    if not known:
+        return verdict(claim, [], "")
+    instances = by("instance", outcomes)
+    least = mean(known.get(name, 0.0) for name in instances)
+    most = mean(known.get(name, _widest_lp_gap(own)) for name, own in instances.items())
     evidence = (
-        f"On the {len(gaps)} of {count(len(by('instance', outcomes)), 'instance')} where both are "
-        f"known, it lies {as_percent(mean(gaps))} below the optimum on average and "
-        f"{as_percent(max(gaps, default=0))} at most. We call a mean under {GOOD_GAP:.0%} good."
+        f"On the {len(known)} of {count(len(instances), 'instance')} where both are known, it lies "
+        f"{as_percent(mean(known.values()))} below the optimum on average and "
+        f"{as_percent(max(known.values()))} at most."
     )
-    results = [mean(gaps) < GOOD_GAP] if gaps else []
-    return verdict("The LP relaxation is a good bound.", results, evidence)
+    if len(known) < len(instances):
+        evidence += f" Over all, the mean is between {as_percent(least)} and {as_percent(most)}."
+    evidence += f" We call a mean under {GOOD_GAP:.0%} good."
+    result: Duel = None if least < GOOD_GAP <= most else most < GOOD_GAP
+    return verdict(claim, [result], evidence)
+
+
+def _widest_lp_gap(outcomes: Sequence[Outcome]) -> float:
+    """No built-in bound is above the LP, and no solution is below the optimum."""
+    ours = [item for item in outcomes if item.run.origin is Origin.BUILT_IN and not item.failed]
+    return min((item.gap for item in ours if math.isfinite(item.gap)), default=1.0)
 
 
 def _time_grows(outcomes: Sequence[Outcome]) -> Finding:
     """Classes are compared on the same costs: those that were solved in every class."""
-    classes = by("family", by("method", outcomes).get(ERLENKOTTER, []))
+    searches = by("method", outcomes).get(ERLENKOTTER, [])
+    classes = by("family", sorted(searches, key=lambda outcome: outcome.run.facilities))
     settings = [{_costs(item) for item in own if item.good} for own in classes.values()]
     shared = set.intersection(*settings) if len(settings) > 1 else set()
     times = {

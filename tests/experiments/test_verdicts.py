@@ -120,3 +120,20 @@ def test_growth_says_where_each_method_fails():
         "5.00",
         "0 of 1 solved",
     ]
+
+
+@pytest.mark.parametrize(("lp", "expected"), [(99.5, "Holds"), (90, "Undecided")])
+def test_the_lp_is_not_judged_on_the_closed_instances_alone(lp, expected):
+    section = table1(
+        *(bound("easy", "lp", 99.5), solve("easy", "auto", 100)),
+        *(bound("hard", "lp", lp), timeout("hard", "auto", 100)),
+    )
+    assert label(section, "good bound") == expected
+
+
+def test_classes_are_compared_by_size_in_whatever_order_they_ran():
+    section = table1(
+        solve("b", "dual-adjustment", 100, seconds=2, family="N04", facilities=91),
+        solve("a", "dual-adjustment", 100, seconds=1, family="N02", facilities=46),
+    )
+    assert label(section, "each class") == "Holds"
