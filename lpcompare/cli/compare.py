@@ -92,4 +92,4 @@ def _methods(options: list[str] | None) -> list[str] | None:
     for option in options:
         is_file = Path(option.rpartition(":")[0]).is_file()
         names += [option] if is_file else [name.strip() for name in option.split(",")]
-    return [name for name in names if name != "none"]
+    return names

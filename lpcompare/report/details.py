@@ -48,8 +48,12 @@ def nodes_cell(outcome: Outcome | None) -> Cell:
 
 
 def stronger_than_lp(outcome: Outcome) -> bool:
-    """Whether a bound that failed no check lies above the strong LP."""
-    return not outcome.failed and outcome.gap_to_lp < -SOLVER_TOLERANCE
+    """Whether a user's bound that failed no check lies above the strong LP."""
+    run, reference = outcome.run, outcome.reference
+    if outcome.failed or run.origin is Origin.BUILT_IN:
+        return False
+    beyond_rounding = run.bound > reference.lp + reference.lp_precision
+    return beyond_rounding and outcome.gap_to_lp < -SOLVER_TOLERANCE
 
 
 def bound_remarks(outcome: Outcome, *more: str) -> Cell:

@@ -19,7 +19,7 @@ from lpcompare.report.section import Finding, Section
 from lpcompare.report.table import as_percent, as_seconds, listing
 from lpcompare.study.comparison import Comparison
 from lpcompare.study.record import Origin, RunStatus
-from lpcompare.study.reference import Basis
+from lpcompare.study.reference import SOLVER_TOLERANCE, Basis
 from lpcompare.text import count, printable
 
 FAILURES_QUOTED = 5
@@ -125,7 +125,8 @@ def _tightness(outcomes: Sequence[Outcome]) -> Iterator[str]:
     scope = f" on average over {count(winner.instances, 'instance')}" * (winner.instances > 1)
     subject = f"The bound {best} lies"
     if len(means) > 1:
-        beside = " after the LP" * any(outcome.run.method == "lp" for outcome in outcomes)
+        has_lp = any(outcome.run.method == "lp" for outcome in outcomes)
+        beside = " after the LP" * (has_lp and not winner.bound_part < -SOLVER_TOLERANCE)
         subject = f"The tightest bound{beside} is {best}:"
     time = as_seconds(winner.seconds)
     yield f"{subject} {as_percent(winner.gap)} below {target}{scope}, in {time}."
@@ -174,7 +175,7 @@ def _speed(outcomes: Sequence[Outcome]) -> Iterator[str]:
             yield f"Of the solvers, {listing(counts, SOLVERS_NAMED)}."
         if times:
             shared = count(len(common[times[0][1]]), "instance")
-            scope = f"the {shared} solved in common" if len(times) > 1 else f"those {shared}"
+            scope = f"the {shared} solved" + " in common" * (len(times) > 1)
             yield f"On {scope}, by shifted geometric mean: {ranking}."
 
 

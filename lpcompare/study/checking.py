@@ -84,9 +84,8 @@ def _bounds_stay_below_lp(runs: Sequence[Run], facts: Facts) -> Iterator[Finding
     """The LP is the ceiling of every built-in bound. A user's may be stronger."""
     if not (lp := next(filter(is_strong_lp, runs), None)):
         return
-    for run in runs:
-        ours = run.kind is Kind.BOUND and run.origin is Origin.BUILT_IN and run.method != "lp"
-        if ours and not math.isnan(run.bound):
+    for run in filter(_is_our_bound, runs):
+        if run.method != "lp":
             yield (
                 run,
                 facts.within(run.bound, lp.bound, SOLVER_TOLERANCE),
@@ -163,14 +162,24 @@ def _known_optimum_holds(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]
 
 
 def _known_lp_holds(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
+    """The table's LP is the one that was solved; without that, it is the ceiling in its place."""
     if not (known := facts.lp):
         return
-    for run in filter(is_strong_lp, runs):
+    lps = list(filter(is_strong_lp, runs))
+    for run in lps:
         yield (
             run,
             abs(run.bound - known.value) <= known.precision + SOLVER_TOLERANCE * known.value,
             f"The LP is {_digits(run.bound)}, not the known {_digits(known.value)}.",
         )
+    if not lps:
+        for run in filter(_is_our_bound, runs):
+            yield (
+                run,
+                facts.within(run.bound, known.value + known.precision, SOLVER_TOLERANCE),
+                f"{_title(run)} is {_digits(run.bound)}, above the known LP's "
+                f"{_digits(known.value)}.",
+            )
 
 
 _RULES: dict[str, Callable[[Sequence[Run], Facts], Iterator[Finding]]] = {
@@ -183,6 +192,10 @@ _RULES: dict[str, Callable[[Sequence[Run], Facts], Iterator[Finding]]] = {
     "known optimum": _known_optimum_holds,
     "known LP": _known_lp_holds,
 }
+
+
+def _is_our_bound(run: Run) -> bool:
+    return run.kind is Kind.BOUND and run.origin is Origin.BUILT_IN and not math.isnan(run.bound)
 
 
 def _tolerance(run: Run) -> float:

@@ -64,6 +64,8 @@ class Reference:
     value: float
     basis: Basis
     lp: float
+    lp_precision: float = 0.0
+    """How far the LP may be off, where it comes from a table."""
 
     @property
     def proved(self) -> bool:
@@ -90,16 +92,19 @@ def best_solution(runs: Sequence[Run]) -> Run | None:
 def find_reference(runs: Sequence[Run], facts: Facts) -> Reference:
     """Only a built-in solver proves an optimum: a user's method is what is being tested."""
     lp = next((run.bound for run in runs if is_strong_lp(run)), math.nan)
+    precision = 0.0
     if math.isnan(lp) and facts.lp:
-        lp = facts.lp.value
+        lp, precision = facts.lp
     trusted = [run for run in runs if run.origin is Origin.BUILT_IN]
     best = best_solution(runs)
     cheapest = best.objective if best else math.inf
     claims = [run.objective for run in trusted if run.status is RunStatus.OPTIMAL]
     if best and any(claim - facts.slack(claim) <= cheapest for claim in claims):
-        return Reference(cheapest, Basis.OPTIMUM, lp)
+        return Reference(cheapest, Basis.OPTIMUM, lp, precision)
     if not best and any(run.status is RunStatus.INFEASIBLE for run in trusted):
         return Reference(math.inf, Basis.INFEASIBLE, math.nan)
     if facts.optimum and facts.optimum.value - facts.optimum.precision <= cheapest:
-        return Reference(min(facts.optimum.value, cheapest), Basis.KNOWN, lp)
-    return Reference(cheapest, Basis.BEST, lp) if best else Reference(math.nan, Basis.NONE, lp)
+        return Reference(min(facts.optimum.value, cheapest), Basis.KNOWN, lp, precision)
+    if best:
+        return Reference(cheapest, Basis.BEST, lp, precision)
+    return Reference(math.nan, Basis.NONE, lp, precision)

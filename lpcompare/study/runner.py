@@ -66,12 +66,14 @@ class Runner:
         self._progress = progress
         self._measurements: dict[str, Measurement] = {}
         self._verdicts: dict[str, str] = {}
+        self._reuse_verdicts = True
         self._running: dict[Future[Measurement], _Wanted] = {}
         self._total = len(plan.tasks)
 
     def resume(self, reuse: Reuse) -> None:
         """Take from the store the runs that still stand."""
         assert self._store
+        self._reuse_verdicts = reuse is Reuse.ALL
         for key, task in self._plan.tasks.items():
             stored = self._store.read_run(key)
             if stored and _stands(stored, task.guards, reuse):
@@ -161,7 +163,8 @@ class Runner:
         if not solvers_disagree(runs, entry.facts):
             return
         key = entry.verdict_key(self._measurements)
-        verdict = self._store.read_verdict(key) if self._store else None
+        # A second opinion can break as a run can, so whatever remakes runs asks for it again.
+        verdict = self._store.read_verdict(key) if self._store and self._reuse_verdicts else None
         if verdict is None:
             _log.info("Solvers disagree on %s; asking for a second opinion.", runs[0].instance)
             claims = [run for run in runs if run.kind is Kind.SOLVE and run.nodes is not None]

@@ -22,6 +22,9 @@ Choice: TypeAlias = str | UserBound
 Given: TypeAlias = str | os.PathLike[str] | Callable[..., Any]
 """A method as a user gives it: a name, ``FILE.py:NAME``, ``FILE.py`` or a function."""
 
+_NONE = "none"
+"""Stands for no method. Beside users' own methods, it keeps the default ones out."""
+
 
 class Guards(NamedTuple):
     """The limits that are enforced from outside a run. None leaves one to be worked out."""
@@ -90,7 +93,7 @@ class Settings:
             (self.bounds, methods.find_bound, methods.bound_names),
             (self.solvers, methods.find_solver, methods.solver_names),
         ):
-            for name in chosen or ():
+            for name in (name for name in chosen or () if name != _NONE):
                 if isinstance(name, str) and not any(name in names(each) for each in problems):
                     find(name, problems[0])
 
@@ -179,7 +182,7 @@ def _is_file(name: str) -> bool:
 
 def _check_names(chosen: Sequence[Choice] | None, known: list[str], noun: str) -> None:
     for name in chosen or ():
-        if isinstance(name, str) and name not in known:
+        if isinstance(name, str) and name not in (*known, _NONE):
             raise InputError(
                 f"Unknown {noun} {name!r}{nearest(name, known)}; choose from {', '.join(known)}, "
                 "or give your own bound as FILE.py:NAME."

@@ -8,6 +8,7 @@ from lpcompare.report.findings import findings
 from lpcompare.report.outcomes import bounds, outcomes_of
 from lpcompare.report.summaries import bound_summary, solver_summary
 from lpcompare.study.record import Origin, RunStatus
+from lpcompare.study.reference import Facts, Printed
 
 
 def said(compared):
@@ -134,3 +135,26 @@ def test_an_interrupted_comparison_says_how_far_it_came():
 def test_an_infeasible_instance_is_explained():
     run = solve("a", "auto", math.inf, status=RunStatus.INFEASIBLE, message="No site for 'Čadca'.")
     assert "Čadca" in text(comparison(run))
+
+
+def test_the_rounding_of_a_known_lp_makes_no_bound_stronger_than_it():
+    compared = comparison(
+        bound("a", "volume", 15.05),
+        bound("a", "level", 15.05, origin=Origin.USER_BOUND),
+        bound("a", "above", 16, origin=Origin.USER_BOUND),
+        solve("a", "auto", 20),
+        facts={"a": Facts(lp=Printed(15.0, 0.1))},
+    )
+    rows = records(bound_table(bounds(outcomes_of(compared))))
+    assert [row["Remarks"].text for row in rows] == ["", "", "stronger than LP"]
+
+
+@pytest.mark.parametrize(("value", "rank"), [(85, "bound after the LP"), (95, "bound")])
+def test_a_bound_above_the_lp_is_not_ranked_after_it(value, rank):
+    compared = comparison(
+        bound("a", "simple", 50),
+        bound("a", "lp", 90),
+        bound("a", "mine", value, origin=Origin.USER_BOUND),
+        solve("a", "auto", 100),
+    )
+    assert f"The tightest {rank} is mine" in text(compared)

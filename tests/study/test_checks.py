@@ -134,3 +134,10 @@ def test_gaps_are_fractions_of_the_lp_and_of_the_optimum():
 def test_without_a_proof_of_ours_the_reference_is_only_the_best_solution(unproved):
     row = compared(bound("simple", 12.0), unproved).table.iloc[0]
     assert (row.reference, row.reference_basis, row.proved) == (20, "best solution", False)
+
+
+def test_a_known_lp_is_the_ceiling_of_our_bounds_where_none_was_solved():
+    known = Printed(15.0, 0.1)
+    assert failed(bound("volume", 15.2), lp=known) == [("known LP", "volume")]
+    assert not failed(bound("volume", 15.05), lp=known)
+    assert not failed(bound("mine", 16.0, origin=Origin.USER_BOUND), lp=known)

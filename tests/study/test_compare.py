@@ -170,3 +170,13 @@ def test_an_input_is_never_overwritten(write, triangle_file, tmp_path):
     source = write("out/report.html", triangle_file.read_text())
     with pytest.raises(lc.InputError, match="is an input"):
         lc.compare(source, out=tmp_path / "out")
+
+
+def test_none_runs_nothing_and_keeps_the_defaults_from_a_users_bound():
+    def mine(instance, opened, closed):
+        return 0
+
+    chosen = load_choices(["none", mine])
+    settings = Settings(bounds=chosen, solvers=("none",), beside_defaults=True)
+    settings.check_problems(["facility"])
+    assert [task.label for task in settings.tasks("facility")] == ["mine"]

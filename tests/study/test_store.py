@@ -5,12 +5,14 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
 from pathlib import Path
 
 import psutil
 import pytest
 
 import lpcompare as lc
+from lpcompare.study.record import Measurement, RunStatus
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -188,3 +190,25 @@ def test_compare_leaves_a_studys_folder_alone(stored, triangle):
 def test_there_is_nothing_to_rebuild_in_an_empty_folder(tmp_path):
     with pytest.raises(lc.InputError, match="holds no study"):
         lc.run_study(None, tmp_path)
+
+
+@pytest.mark.usefixtures("triangle_file")
+def test_a_second_opinion_is_kept_until_runs_are_remade(write, tmp_path, monkeypatch):
+    def submit(_pool, job):
+        cost = 20.0 if job.task.label == "auto" else 30.0
+        future = Future()
+        future.set_result(
+            Measurement(status=RunStatus.OPTIMAL, bound=cost, objective=cost, nodes=1, seconds=1.0)
+        )
+        return future
+
+    opinions = iter(["first", "second", "third"])
+    monkeypatch.setattr("lpcompare.study.pool.LocalPool.submit", submit)
+    monkeypatch.setattr("lpcompare.study.bench.Bench.arbitrate", lambda *_: next(opinions))
+    text = "instances = ['triangle.txt']\nbounds = []\nsolvers = ['auto', 'highs']\n"
+    study = write("study.toml", text)
+    said = [
+        list(lc.run_study(study, tmp_path / "out", **options).verdicts.values())
+        for options in ({}, {}, {"retry": True}, {"fresh": True})
+    ]
+    assert said == [["first"], ["first"], ["second"], ["third"]]
