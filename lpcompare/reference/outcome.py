@@ -14,6 +14,9 @@ from lpcompare.reference.scaling import Scale, trivial_bound
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Progress, Result, Status
 
+_RESOLUTION = 1.5e-6
+"""HiGHS and CBC may pass over a solution that is better by less than this, once scaled."""
+
 
 class Task(NamedTuple):
     """One feasible node, for one solver."""
@@ -74,6 +77,13 @@ def settle(method: str, task: Task, outcome: Outcome) -> Result:
         message = "The model has no y[position], so its solution could not be re-costed."
     elif status is Status.OPTIMAL and not _agree(task, found.objective, bound):
         status, message = Status.NODE_LIMIT, _disagreement(outcome, found.objective)
+    elif status is Status.OPTIMAL and not resolves(task, found.objective):
+        unseen = _RESOLUTION / task.scale.factor
+        status, bound = Status.NODE_LIMIT, min(bound, found.objective) - unseen
+        message = (
+            f"With these costs the solver may miss a solution that is up to {unseen:.2g} cheaper, "
+            "so this one is not called optimal; use the method auto."
+        )
 
     if status is Status.OPTIMAL:
         bound = found.objective if instance.grid.integral else min(bound, found.objective)
@@ -102,6 +112,14 @@ def settle(method: str, task: Task, outcome: Outcome) -> Result:
         return result
     optimum = outcome.objective if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) else None
     return ModelResult(**vars(result), model_optimum=optimum, well_scaled=outcome.well_scaled)
+
+
+def resolves(task: Task, objective: float) -> bool:
+    """Whether the solver can see the least difference that ``optimal`` rules out."""
+    grid = task.instance.grid
+    exact = grid.integral and objective < EXACT_LIMIT
+    difference = float(grid.step) if exact else TOLERANCE * objective
+    return objective == 0 or difference * task.scale.factor >= _RESOLUTION
 
 
 def is_doubtful(outcome: Outcome, result: Result) -> bool:

@@ -17,7 +17,7 @@ from lpcompare import clock
 from lpcompare.errors import TooLargeError
 from lpcompare.isolation import Crashed, Hung, OutOfMemory, Worker
 from lpcompare.reference.formulations import ModelError, available_memory
-from lpcompare.reference.outcome import Outcome, Task, after, is_doubtful, settle
+from lpcompare.reference.outcome import Outcome, Task, after, is_doubtful, resolves, settle
 from lpcompare.search.limits import Stop
 from lpcompare.search.result import Progress, Result, Status
 
@@ -35,14 +35,17 @@ def solve(
     """Solve a node; if the answer does not stand up, try once more without presolve."""
     outcome = run(backend, task, progress)
     result = settle(method, task, outcome)
-    if task.presolve and is_doubtful(outcome, result):
+    if task.presolve and is_doubtful(outcome, result) and resolves(task, result.objective):
         limits = task.limits
         if limits.seconds is not None:
             building = task.limit_building * (outcome.build_seconds + outcome.transfer_seconds)
             limits = replace(limits, seconds=max(limits.seconds - outcome.seconds - building, 0))
         second = run(backend, task._replace(presolve=False, limits=limits), progress)
-        if second.status is not Status.TIME_LIMIT:
-            return settle(method, task, after(outcome, second))
+        again = settle(method, task, after(outcome, second))
+        beaten = result.objective < task.instance.grid.cutoff(again.objective)
+        refuted = again.status is Status.OPTIMAL and beaten
+        if second.status is not Status.TIME_LIMIT and not refuted:
+            return again
     return result
 
 

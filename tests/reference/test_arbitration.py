@@ -80,3 +80,11 @@ def test_an_answer_that_fails_twice_is_not_called_optimal(monkeypatch):
     result = lc.solve(INSTANCE, "highs")
     assert (result.status, result.objective) == ("node_limit", 13)
     assert "own optimum is 7, but its solution costs 13" in result.message
+
+
+def test_a_second_attempt_is_not_called_optimal_if_the_first_found_better(monkeypatch):
+    first = Outcome(lc.Status.OPTIMAL, 7, 7, np.array([False, True]))
+    second = Outcome(lc.Status.OPTIMAL, 13, 13, np.array([True, False]))
+    monkeypatch.setattr(running, "run", lambda _, task, *rest: first if task.presolve else second)
+    result = lc.solve(INSTANCE, "highs")
+    assert (result.status, result.objective) == ("node_limit", 8)

@@ -98,6 +98,20 @@ def test_a_result_speaks_in_ids_and_times_its_stages_apart(method):
     assert "from 'a' to 'c'" in lc.solve(network, method, closed=["bc", "ac"]).message
 
 
+@pytest.mark.parametrize("method", SOLVERS)
+def test_a_difference_that_scaling_hides_from_the_solver_rules_out_optimal(method):
+    instance = lc.FacilityLocation([1e12 + 1, 1e12], np.zeros((2, 1000)))
+    result = lc.solve(instance, method)
+    assert result.status == "node_limit"
+    assert result.bound <= 1e12 <= result.objective <= 1e12 + 1
+
+
+def test_a_node_that_nothing_touches_has_multipliers_too():
+    for nodes in ("ab", "abc"):
+        network = lc.NetworkDesign(["a"], ["b"], [1], ["a"], ["b"], [[2]], node_ids=list(nodes))
+        assert lc.bound(network, "lp").multipliers.shape == (1, len(nodes))
+
+
 def test_the_number_of_threads_can_change_between_solves():
     """HiGHS fixes it once a process, unless its scheduler is reset."""
     assert [lc.solve(TRIANGLE, "highs", threads=n).objective for n in (1, 2, 1)] == [4, 4, 4]
