@@ -1,6 +1,8 @@
 """HiGHS itself. This runs in a worker process; `lpcompare.reference.highs` is its front."""
 
+import hashlib
 import math
+import pickle
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
@@ -69,7 +71,10 @@ def write(instance: Instance, model: Formulation, path: Path) -> None:
 
 
 def _matrix(instance: Instance, model: Formulation) -> Matrix:
-    key = instance.fingerprint, model if isinstance(model, str) else model.digest
+    if isinstance(model, str):  # the fingerprint leaves out nodes that nothing touches
+        key = instance.fingerprint, f"{model}: {instance.describe()}"
+    else:  # a user's model may read anything, such as amounts or ids
+        key = hashlib.sha256(pickle.dumps(instance)).hexdigest(), model.digest
     if key not in _compiled:
         if len(_compiled) == _MODELS_KEPT:
             del _compiled[next(iter(_compiled))]

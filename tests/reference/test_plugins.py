@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import lpcompare as lc
-from lpcompare.models import facility_strong
+from lpcompare.models import design_strong, facility_strong
 from lpcompare.plugins import load_bound, load_model
 from lpcompare.reference import highs
 from lpcompare.search.limits import Limits
@@ -85,3 +85,13 @@ def test_a_formulation_that_highs_cannot_take_gets_one_sentence(spoil, words):
 
     with pytest.raises(lc.InputError, match=words):
         highs.solve(TRIANGLE, TRIANGLE.node(), Limits(), model=load_model(build))
+
+
+def test_a_formulation_is_built_again_for_the_same_costs_from_other_amounts():
+    def forgets_amounts(instance):
+        return design_strong.build(instance.replace(amount=[1]))
+
+    model = load_model(forgets_amounts)
+    for rate, amount in ((2, 3), (3, 2)):
+        network = lc.NetworkDesign([0], [1], [1], [0], [1], unit_cost=[rate], amount=[amount])
+        assert highs.solve(network, network.node(), Limits(), model=model).model_optimum == 1 + rate
