@@ -191,7 +191,8 @@ class _Tree:
         state, inheritance, _ = self._waiting.pop(entry.number)
         multipliers = inheritance if entry.inherits else entry.multipliers
         fixed = _decided(state, entry.opened, entry.closed, who)
-        if fixed is not state or not entry.children:
+        # No cost is negative, so a goal of zero or less is reached everywhere.
+        if self._least > 0 and (fixed is not state or not entry.children):
             if multipliers is not None:
                 self._check_bounds(entry, state, multipliers)
             elif fixed is not state:
@@ -248,8 +249,7 @@ class _Tree:
         )
 
     def _check_bare_leaf(self, leaf: int, state: State) -> None:
-        """No cost is negative, so zero is a bound of every node."""
-        if self._least <= 0 or not self._reach.serves_everyone(state != CLOSED):
+        if not self._reach.serves_everyone(state != CLOSED):
             return
         if (state == FREE).any():
             raise RejectedError(

@@ -153,6 +153,11 @@ def test_leaves_without_multipliers_are_infeasible_or_costed(check):
     assert "Leaf 5 is a better solution" in check(instance, [*start, claim(3, [1])]).message
 
 
+def test_a_solution_that_costs_nothing_needs_no_bound(check):
+    instance = lc.FacilityLocation([0], [[0]])
+    assert check(instance, [header(instance), {"node": 0, "v": [-5]}, claim(0, [0], 0)])
+
+
 def mutate(rng, records):
     """One edit of the kind that a forger would try."""
     record = records[rng.integers(1, len(records) - 1)]

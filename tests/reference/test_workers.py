@@ -61,7 +61,7 @@ def test_a_busy_worker_dies_with_its_parent():
     pytest.fail("The worker outlived its parent.")
 
 
-SESSION = """\
+PROGRAM = """\
 import lpcompare as lc
 from lpcompare.isolation import Worker
 print("started")
@@ -71,12 +71,12 @@ print(Worker().call(twice, 21), lc.solve(lc.FacilityLocation([3], [[1, 9]]), "hi
 """
 
 
-STARTS = {"script": ["script.py"], "command": ["-c", SESSION], "repl": ["-i", "-q"]}
+STARTS = {"script": ["script.py"], "command": ["-c", PROGRAM], "repl": ["-i", "-q"]}
 
 
 @pytest.mark.parametrize("arguments", STARTS.values(), ids=STARTS)
 def test_no_main_guard_is_needed_in_a_script_a_command_or_a_repl(arguments, tmp_path):
-    (tmp_path / "script.py").write_text(SESSION)
+    (tmp_path / "script.py").write_text(PROGRAM)
     command = [sys.executable, *arguments]
-    done = subprocess.run(command, input=SESSION, cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(command, input=PROGRAM, cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == "started\n42 13.0\n", done.stderr

@@ -16,9 +16,9 @@ def blocks(language):
     return re.findall(rf"^```{language}\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)
 
 
-def follow(session, folder, exit_code):
+def follow(transcript, folder, exit_code):
     """Run a block's commands; where the page shows their output, it must be theirs."""
-    for step in session.split("$ lpcompare ")[1:]:
+    for step in transcript.split("$ lpcompare ")[1:]:
         command, _, shown = step.partition("\n")
         patience = ["--time-limit", "inf"] if "--cases" in command else []  # for a busy machine
         done = run_cli(*shlex.split(command), *patience, cwd=folder)
