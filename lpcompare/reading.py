@@ -31,10 +31,6 @@ def read(path: PathLike | None = None, **options: Any) -> Instance:
     """
     options = table_options.checked(options)
     if path is None:
-        if not options:
-            raise InputError(
-                "No instance is given; name a file or a folder, or tables such as --costs FILE."
-            )
         return _read_tables(None, options)
     if not isinstance(path, str | os.PathLike):
         raise InputError(

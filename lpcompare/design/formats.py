@@ -2,12 +2,13 @@
 
 import math
 import warnings
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lpcompare import fields
-from lpcompare.arrays import Floats, Ints
+from lpcompare.arrays import Floats
 from lpcompare.design.instance import NetworkDesign
 from lpcompare.design.nodes import MAX_NODES
 from lpcompare.errors import InputError, InputWarning, TooLargeError
@@ -124,7 +125,8 @@ def _check_lines(file: Numerals, arcs: int, commodities: int, width: int, is_sho
 
 def _ends(
     file: Numerals, values: Floats, rows: Floats, nodes: int, noun: str, parts: tuple[str, str]
-) -> Ints:
+) -> NDArray[Any]:
+    """The two columns of node ids, as objects: plain numbers would be taken for positions."""
     ends = rows[:, :2]
     file.check(
         values,
@@ -133,4 +135,4 @@ def _ends(
         lambda row, end: f"the {parts[end - 1]} of {noun} {row} of {len(rows)}",
         f"that is an unknown node, so give one from 1 to {nodes}",
     )
-    return ends.T.astype(np.int64) - 1
+    return ends.T.astype(np.int64).astype(object)

@@ -12,6 +12,11 @@ def filled(pairs: Pairs, blank: str | None, is_used: Mask | bool = True) -> Floa
     """The values, with blanks read as the user said."""
     missing = np.isnan(pairs.values) & is_used
     if not missing.any():
+        if blank == "mirror" and pairs.table:
+            warn(
+                f"{pairs.body.place} has no blank cell, and --blank mirror adds no rows to a list; "
+                "if it gives each pair one way only, add the opposite rows."
+            )
         return pairs.values
     if blank is None:
         mirror = ", --blank mirror for half a symmetric table" * (
@@ -26,11 +31,10 @@ def filled(pairs: Pairs, blank: str | None, is_used: Mask | bool = True) -> Floa
     is_same_place = missing & (first == second)
     note(f"{pairs.body.label}: {missing.sum():,} blank, read as --blank {blank}.")
     if blank == "mirror":
-        values = np.where(is_same_place, 0.0, np.where(missing, opposite(pairs), pairs.values))
+        mirrored = np.where(missing, opposite(pairs, absent=np.nan), pairs.values)
+        values = np.where(is_same_place, 0.0, mirrored)
         if (still := np.isnan(values) & is_used).any():
-            raise pairs.blank(
-                int(still.argmax()), "so is the opposite cell, so fill one of them in"
-            )
+            raise pairs.blank(int(still.argmax()), "no opposite cell has a value, so fill it in")
         return values
     if blank == "forbidden" and pairs.name == "distances" and is_same_place.any():
         warn(
@@ -40,15 +44,15 @@ def filled(pairs: Pairs, blank: str | None, is_used: Mask | bool = True) -> Floa
     return np.where(missing, 0.0 if blank == "zero" else np.inf, pairs.values)
 
 
-def opposite(pairs: Pairs) -> Floats:
-    """For each entry, the value with its two ids swapped: infinite if there is no such entry."""
+def opposite(pairs: Pairs, absent: float = np.inf) -> Floats:
+    """For each entry, the value with its two ids swapped, or ``absent`` if there is none."""
     first, second = pairs.first.codes, _twins(pairs)
     size = max(first.max(), second.max()) + 1
     first, second = pairs.spread(first, second)
     keys, sought = (first * size + second).ravel(), second * size + first
     order = np.argsort(keys)
     found = order[np.minimum(np.searchsorted(keys, sought, sorter=order), len(keys) - 1)]
-    return np.where(keys[found] == sought, pairs.values.ravel()[found], np.inf)
+    return np.where(keys[found] == sought, pairs.values.ravel()[found], absent)
 
 
 def _twins(pairs: Pairs) -> Ints:

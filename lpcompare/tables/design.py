@@ -187,8 +187,7 @@ def _commodities(sources: Sources, nodes: Roster) -> _Commodities:
 def _amounts(pairs: Pairs, is_loop: Mask, blank: str | None) -> Floats:
     amount = pairs.values.ravel()
     if blank == "mirror":
-        amount = blanks.filled(pairs, blank).ravel()
-        return np.where(np.isinf(amount), 0.0, amount)
+        return blanks.filled(pairs, blank).ravel()
     missing = np.isnan(amount) & ~is_loop
     if blank is None and missing.any():
         raise pairs.blank(

@@ -67,6 +67,7 @@ def read_facility(sources: Sources, name: str) -> tuple[FacilityLocation, str]:
             )
         priced += ", not multiplied by demand" * (demand is not None)
     else:
+        _query_unused_demands(sources, found, nodes, demand)
         if "customers" not in sources and customers.table and demand is not None and demand.any():
             kept = np.flatnonzero(demand)
         cost, priced = _priced(found, demand, rate, kept, options.max_distance)
@@ -260,6 +261,26 @@ def _require_demand(table: Table) -> None:
     has_numbers = any(layout.holds_numbers(table.body.cells[:, at]) for at in table.spare())
     if has_numbers and "demand" not in table and "demand" not in table.declined:
         raise table.lacks("demand", f", or {table.flag('demand', NONE)} for a demand of 1 each")
+
+
+def _query_unused_demands(
+    sources: Sources, found: _Measured, nodes: Places | None, demand: Floats | None
+) -> None:
+    """Demands count only in the customers' own table, or beside the distances."""
+    if "demands" in sources:
+        warn(
+            f"{sources.sheets['demands'].place} was not used, as there is a table of customers; "
+            "if it holds their demands, move them into a column of that table."
+        )
+    own = found.customers.table
+    if demand is not None or (own and "demand" in own.declined):
+        return
+    for table in (found.sites.table, nodes.table if nodes else None):
+        if table and "demand" in table:
+            warn(
+                f"{table.body.place} has {table.title(table.columns['demand'])}, but every demand "
+                "was taken to be 1; to use the column, also give that table as --customers."
+            )
 
 
 def _priced(

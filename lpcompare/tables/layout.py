@@ -174,13 +174,18 @@ def _is_unit(cell: str | float) -> bool:
 
 
 def _is_units(cells: Cells) -> bool:
-    """Whether the first row is units. ``MI`` may be an id, so a unit must stand over numbers."""
-    return all(
-        text in ("", "-", "–")
-        or bool(_RULE.fullmatch(text))
-        or (_is_unit(text) and (text[0] in "([" or holds_numbers(cells[1:, at])))
+    """Whether the first row is units. ``MI`` and ``[red]`` may be ids: units stand over numbers."""
+    given = {
+        at: text
         for at, text in enumerate(map(text_of, cells[0]))
-    )
+        if text not in ("", "-", "–") and not _RULE.fullmatch(text)
+    }
+    if not given:
+        return True
+    if cells.shape[1] == 1 or not all(map(_is_unit, given.values())):
+        return False
+    numeric = {at for at in given if holds_numbers(cells[1:, at])}
+    return bool(numeric) and all(at in numeric or text[0] in "([" for at, text in given.items())
 
 
 def _is_footnote(body: Sheet) -> bool:

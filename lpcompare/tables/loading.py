@@ -11,7 +11,7 @@ from lpcompare.files import PathLike
 from lpcompare.instance import Instance
 from lpcompare.tables import recipe, recognise
 from lpcompare.tables.notes import note, some
-from lpcompare.tables.options import TABLES, Options, checked
+from lpcompare.tables.options import TABLES, Options
 from lpcompare.tables.places import read_places, read_track
 from lpcompare.tables.sources import Sources
 from lpcompare.tables.track import Track
@@ -27,8 +27,8 @@ class Network(NamedTuple):
 
 
 def read_tables(source: PathLike | None, options: Mapping[str, Any]) -> Instance:
-    """Read an instance, and log how it was understood. ``options`` outrank those of a recipe."""
-    path, chosen, recipes = _with_recipe(source, checked(options))
+    """Read an instance, and log how it was understood. Checked ``options`` outrank a recipe."""
+    path, chosen, recipes = _with_recipe(source, dict(options))
     sources = Sources(path, Options(**chosen), recipes)
     name = _name(Path(source) if source else None, sources.files)
     instance: Instance
@@ -36,8 +36,11 @@ def read_tables(source: PathLike | None, options: Mapping[str, Any]) -> Instance
         from lpcompare.tables.design import read_design
 
         instance, understood = read_design(sources, name)
-    elif "demands" in sources and not any(table in sources for table in ("sites", "customers")):
-        raise sources.missing("arcs table beside its demands", "give --arcs FILE")
+    elif "demands" in sources and "customers" not in sources:
+        raise sources.missing(
+            "arcs table beside its demands",
+            "give --arcs FILE for network design, or --customers FILE for facility location",
+        )
     else:
         from lpcompare.tables.facility import read_facility
 

@@ -153,7 +153,7 @@ def _mark(items: list[str | float], style: Style, place: Callable[[int], str]) -
     has_point = "." in doubtful
     if doubtful.strip()[0] in "$£" and not has_point:
         return "."
-    if has_point and style.separator in (",", " ", "|"):
+    if has_point and style.separator in (",", " ", "|") and "€" not in doubtful:
         return "."
     with_point, with_comma = readings(doubtful)
     doubt = (

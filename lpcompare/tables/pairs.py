@@ -10,11 +10,7 @@ from lpcompare.errors import InputError
 from lpcompare.tables import ids, numbers
 from lpcompare.tables.ids import Labels, Roster
 from lpcompare.tables.sheet import Cells, Sheet, shown
-from lpcompare.tables.table import (
-    Table,
-    blank_word,
-    check_range,
-)
+from lpcompare.tables.table import Table, blank_word, check_range
 
 ROLES = {
     "costs": ("site", "customer", "cost"),
@@ -106,4 +102,7 @@ class Pairs:
 
     def summary(self, first_noun: str) -> str:
         """The file and how it was read."""
-        return self.table.summary() if self.table else f"{self.body.label} (a row a {first_noun})"
+        if self.table:
+            return self.table.summary()
+        ignored = ", capacities ignored" * ("capacity" in self.margins)
+        return f"{self.body.label} (a row a {first_noun}{ignored})"

@@ -182,6 +182,8 @@ def read_track(sources: Sources, nodes: Places | None) -> tuple[Track, Places, s
     one_way = np.full(len(table), bool(sources.options.one_way))
     if "one_way" in table:
         one_way |= table.switches("one_way")
+    elif not sources.options.one_way:
+        _query_directions(table, tail, head, length)
     kept = np.isfinite(length)
     points, geographic = located or (None, False)
     track = Track(
@@ -189,3 +191,18 @@ def read_track(sources: Sources, nodes: Places | None) -> tuple[Track, Places, s
     )
     ways = "one-way" if one_way.all() else "partly one-way" if one_way.any() else "two-way"
     return track, nodes, f"the {kept.sum():,} {ways} sections of {table.summary()}{how}"
+
+
+def _query_directions(table: Table, tail: Ints, head: Ints, length: Floats) -> None:
+    """Opposite rows of different lengths are more likely two directions than two parallel lines."""
+    ends = list(zip(tail.tolist(), head.tolist(), strict=True))
+    row_of = {pair: row for row, pair in enumerate(ends)}
+    for row, (start, end) in enumerate(ends):
+        back = row_of.get((end, start), row)
+        if start != end and length[back] != length[row]:
+            warn(
+                f"{table.body.at(row)} and row {table.body.row_numbers[back]} give the two "
+                "directions of a section different lengths, and the shorter was used both ways; "
+                "give --one-way if each row is one direction."
+            )
+            return

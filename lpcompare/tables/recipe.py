@@ -39,7 +39,7 @@ def load(path: Path) -> tuple[Path | None, dict[str, Any]]:
     if isinstance(content.get("columns"), dict):
         content["columns"] = _dotted(content["columns"])
     options = checked(content, f"{path}: ")
-    for key, value in ({"source": given or "."} | options).items():
+    for key, value in ({"source": "." if given is None else given} | options).items():
         if key in ("source", *TABLES) and not isinstance(value, str):
             raise InputError(f"{path}: {key} is {value!r}; give a path in quotation marks.")
     tables = {key: _beside(path, options[key]) for key in TABLES if key in options}

@@ -91,6 +91,11 @@ def _sites_come_first(
     if stated and not min(as_is, turned) < 1 <= max(as_is, turned):
         return stated == "site"
     if as_is != turned:
+        if stated and (stated == "site") != (as_is < turned):
+            warn(
+                f"{pairs.body.place}: its corner says that the rows are {stated}s, but the ids fit "
+                "only the other way round, so it was read that way; settle it with --rows."
+            )
         return as_is < turned
     for part, is_of_sites in (("demand", False), ("fixed_cost", True)):
         follows = [_follows(pairs, part, side) for side in (pairs.first, pairs.second)]

@@ -83,7 +83,12 @@ def from_frame(frame: Any, table: str) -> Sheet:
 
     place = f"the DataFrame {table}"
     if isinstance(frame, dict):
-        frame = pd.DataFrame(frame) if _has_columns(frame) else pd.Series(frame)
+        try:
+            frame = pd.DataFrame(frame) if _has_columns(frame) else pd.Series(frame)
+        except ValueError as error:
+            raise InputError(
+                f"{table} is no table ({error}); give columns of equal length."
+            ) from error
     if isinstance(frame, pd.Series):
         frame = frame.to_frame(frame.name or _LONE_COLUMN.get(table, "value"))
     if not isinstance(frame, pd.DataFrame):

@@ -44,7 +44,8 @@ class Sources:
             lone = self.sheets.pop(_LONE)
             self.sheets[_kind_of(lone, self.sheets, options)] = lone
         is_facility = "arcs" not in self and any(name in self for name in ("sites", *_MEASURES))
-        if is_facility and "demands" in self and "customers" not in self:
+        is_instead = is_facility and "demands" in self and "customers" not in self
+        if is_instead and not _has_two_ends(self.sheets["demands"]):
             self.sheets["customers"] = self.sheets.pop("demands")  # demand.csv lists customers
         self._nearby = cache(partial(_mark_in, self.sheets))
         self._check_choices()
@@ -235,7 +236,17 @@ def _settled(found: dict[str, Any], flagged: Mapping[str, Any], place: str) -> d
             f"name just one, with --{measures[0]} FILE or --{measures[1]} FILE."
         )
     dropped = {"arcs", *_MEASURES} - set(measures)
+    if "customers" in flagged:
+        dropped.add("demands")
     return {name: value for name, value in found.items() if name not in dropped}
+
+
+def _has_two_ends(demands: Sheet) -> bool:
+    """Whether its titles name an origin and a destination, as no list of customers does."""
+    header = header_of("demands", demands, {})
+    titles = [] if header is None else demands.texts(header)
+    ends = (PARTS["demands"][end] for end in ("origin", "destination"))
+    return all(0 in [end.rank(title) for title in titles] for end in ends)
 
 
 def _kind_of(sheet: Sheet, others: Mapping[str, Sheet], options: Options) -> str:

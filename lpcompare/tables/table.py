@@ -12,7 +12,7 @@ from lpcompare.fields import MAX_COST
 from lpcompare.tables import ids, layout, numbers
 from lpcompare.tables.notes import some, warn
 from lpcompare.tables.sheet import Cells, Sheet, shown, text_of
-from lpcompare.tables.vocabulary import CAPACITY, PARTS
+from lpcompare.tables.vocabulary import CAPACITY, PARTS, SCALED
 
 NONE = "none"
 """In place of a column, says that no column plays the part."""
@@ -58,6 +58,12 @@ class Table:
             raise InputError(
                 f"{self.body.place}: {part} could be {first} or {second}; choose with "
                 f"{self.flag(part)}."
+            )
+        title = self.titles[self.columns[part]] if self.titles else ""
+        if part not in self._read and SCALED.search(title):
+            warn(
+                f"{self.body.place}: the numbers in {self.title(self.columns[part])} were read as "
+                "written, without the scale in the title; check that all costs come in one unit."
             )
         self._read[part] = None
         return self.body.cells[:, self.columns[part]]
@@ -170,13 +176,16 @@ class Table:
         return InputError(f"{self.body.place} {among}; give {self.flag(part)}{alternative}.")
 
     def summary(self) -> str:
-        """The file, and the columns that were read for a part of another name."""
+        """The file, the columns that were read for a part of another name, and any capacities."""
         found = {part: self.title(self.columns[part]) for part in self._read}
         said = [
             f"{part} = {title.removeprefix('column ') if self.titles else title}"
             for part, title in found.items()
             if title.lower().replace(" ", "_") != f"column_'{part}'"
         ]
+        unused = (title for at, title in enumerate(self.titles) if at not in self.columns.values())
+        if any(CAPACITY.rank(title) is not None for title in unused):
+            said.append("capacities ignored")
         return self.body.label + f" ({', '.join(said)})" * bool(said)
 
 

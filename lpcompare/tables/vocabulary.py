@@ -131,6 +131,9 @@ PARTS: dict[str, dict[str, Part]] = {
 PARTS["sites"] |= _FORCED | _NODE | _NEED
 
 PER_UNIT = _part(True, _UNIT)
+SCALED = re.compile(r"\b1?000s?\b|thousand|million|\bk[$€£]|[$€£][km]\b", re.I)
+"""In a title such as ``Fixed cost ($000)``."""
+
 CAPACITY = _part(True, "capacity capacities cap supply maxcapacity kapacita kapazitat")
 REMARK = _part(
     False, f"{_NAME} {_PLACE} note notes remark remarks comment comments description address"

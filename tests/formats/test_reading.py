@@ -87,6 +87,13 @@ def test_nodes_keep_the_numbers_in_the_file(read):
     assert "from 3 to 1" in instance.why_infeasible(instance.node())
 
 
+def test_nodes_are_not_in_doubt_when_the_first_is_unused(read):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "The nodes are numbers")
+        instance = read("3 1 1\n2 3 4 99 10\n2 3 1\n")
+    assert (instance.tail.tolist(), instance.head.tolist()) == ([1], [2])
+
+
 def test_arcs_need_not_have_the_two_idle_columns(read):
     assert read("2 1 1\n1 2 4 99 10\n1 2 3\n").objective(np.array([True])) == 22
 

@@ -65,6 +65,7 @@ def test_a_fault_is_named_with_its_place(folder, tables, message):
         ({"columns": {"sites.id": "idd"}}, "no column 'idd'.*did you mean 'id'"),
         ({"customers": "nowhere.csv"}, "nowhere.csv does not exist"),
         ({"customers": [1, 2]}, "give a path or a DataFrame"),
+        ({"customers": {"id": ["a", "b"], "demand": [1]}}, "columns of equal length"),
     ],
 )
 def test_an_option_that_cannot_apply_is_refused(folder, options, message):

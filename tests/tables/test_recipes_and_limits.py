@@ -32,6 +32,7 @@ def test_a_saved_recipe_repeats_the_reading_after_its_folder_moves(tmp_path):
         ("version = 2", "version 2.*upgrade"),
         ("rat = 1", "did you mean 'rate'"),
         ("sites = 3", "give a path"),
+        ("source = false", "give a path"),
         ("rate = ", "not valid TOML"),
         ('instances = ["a"]', "is a study"),
     ],
