@@ -20,6 +20,11 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 1e12 <= abs(value) < 1e16 else f"{value:,.12g}"
 
 
+def precise(value: float) -> str:
+    """A figure with enough digits that two which disagree never print alike."""
+    return f"{value:,.16g}" if float(value).is_integer() else f"{value:,.13g}"
+
+
 def count(amount: int, noun: str, plural: str | None = None) -> str:
     """Return ``1 site`` or ``2 sites``."""
     return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"

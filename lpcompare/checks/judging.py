@@ -18,9 +18,10 @@ from lpcompare.plugins import UserBound, UserModel, describe_error
 from lpcompare.reference import highs
 from lpcompare.reference.arbitration import slack
 from lpcompare.reference.formulations import SAFE_NUMBERS, ModelError
-from lpcompare.reference.outcome import ModelResult, precise
+from lpcompare.reference.outcome import ModelResult
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Result, Status
+from lpcompare.text import precise
 
 ROUND_OFF = 1e-9
 """The share of the optimum by which a user's bound may exceed it, if all costs are integers.
@@ -127,6 +128,7 @@ class OurSolver(Subject):
         self.name = name
         method = methods.find_solver(name, problem)
         self.every = 1 if name == "auto" else 3 if method.is_ours else 11 if method.model else 4
+        self._tolerance = ROUND_OFF if method.is_ours else SOLVER_TOLERANCE
         self._nodes = _SEARCH_NODES if method in methods.BOUNDS else None
 
     def solve(self, case: Case, seconds: float) -> Result:
@@ -148,7 +150,7 @@ class OurSolver(Subject):
         too_low = truth.proved and claimed < optimum and optimum - claimed > allowance
         if (finished and claimed > optimum + allowance) or too_low or claimed < optimum == math.inf:
             return fault("wrong optimum", wrong_optimum(claimed, truth), claimed)
-        if result.bound > optimum * (1 + SOLVER_TOLERANCE):
+        if result.bound > optimum * (1 + self._tolerance):
             return _judge_bound(result.bound, truth, 0.0)
         return Examination(claimed if finished else None)
 

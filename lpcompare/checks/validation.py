@@ -162,7 +162,7 @@ def _problems(
         return [name for name in methods.PROBLEMS if any(i.problem == name for i in instances)]
     if problem or not theirs:
         return [problem] if problem else list(methods.PROBLEMS)
-    guess = _guess_problem(theirs[0])
+    guess = guess_problem(theirs[0])
     other = "design" if guess == "facility" else "facility"
     result.notes.append(
         f"No problem was named, so {theirs[0].name} was taken to be for {PROBLEM_NAMES[guess]}; "
@@ -171,8 +171,8 @@ def _problems(
     return [guess]
 
 
-def _guess_problem(subject: Subject) -> str:
-    """Code for network design needs arcs, so it raises on a facility instance."""
+def guess_problem(subject: Subject) -> str:
+    """The problem that a user's code is for. Code that needs arcs raises on a facility instance."""
     sites = FacilityLocation([3, 4], [[1, 2, 5], [4, 2, 1]])
     ends = [0, 1, 2, 1, 2, 0], [1, 2, 0, 0, 1, 2]
     network = NetworkDesign(*ends, [3, 4, 5, 6, 7, 8], [0, 1], [2, 0], unit_cost=[1] * 6)

@@ -15,9 +15,9 @@ from lpcompare.errors import TooLargeError
 from lpcompare.grid import EXACT_LIMIT, TOLERANCE
 from lpcompare.instance import Instance
 from lpcompare.reference import cbc, highs
-from lpcompare.reference.outcome import precise
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Result, Status
+from lpcompare.text import precise
 
 _ROUND_OFF = 1e-9
 

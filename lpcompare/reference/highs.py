@@ -62,7 +62,9 @@ def relax(
     task = Task(instance, state, limits, scale, model, True, presolve, limit_building)
     outcome = running.run(_BACKEND, task, stop=stop)
     if presolve and outcome.status in (None, Status.INFEASIBLE):
-        outcome = running.run(_BACKEND, task._replace(presolve=False), stop=stop)
+        if limits.seconds is not None:
+            limits = Limits(max(limits.seconds - outcome.seconds, 0.0), None, limits.threads)
+        outcome = running.run(_BACKEND, task._replace(presolve=False, limits=limits), stop=stop)
 
     status, value, multipliers = outcome.status, outcome.bound, outcome.multipliers
     if isinstance(model, str):

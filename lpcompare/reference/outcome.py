@@ -13,6 +13,7 @@ from lpcompare.reference.formulations import Formulation
 from lpcompare.reference.scaling import Scale, trivial_bound
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Progress, Result, Status
+from lpcompare.text import precise
 
 _RESOLUTION = 1.5e-6
 """HiGHS and CBC may pass over a solution that is better by less than this, once scaled."""
@@ -137,11 +138,6 @@ def after(first: Outcome, second: Outcome) -> Outcome:
         seconds=first.seconds + second.seconds,
         history=history,
     )
-
-
-def precise(value: float) -> str:
-    """A figure with enough digits that two which disagree never print alike."""
-    return f"{value:,.16g}" if float(value).is_integer() else f"{value:,.13g}"
 
 
 def _recosted(instance: Instance, state: State, is_open: Mask | None) -> Solution:

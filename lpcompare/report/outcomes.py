@@ -83,13 +83,13 @@ class MeanGap(NamedTuple):
 
 def outcomes_of(comparison: Comparison) -> list[Outcome]:
     """Every outcome, in the order of the runs."""
-    failed = {(check.instance, check.method) for check in comparison.failures}
+    failed = {(check.instance, check.kind, check.method) for check in comparison.failures}
     repeats: dict[tuple[str, Kind, str], list[Run]] = {}
     for run in comparison.runs:
         repeats.setdefault((run.instance, run.kind, run.method), []).append(run)
     return [
-        Outcome(_typical(runs), comparison.references[instance], (instance, method) in failed)
-        for (instance, _, method), runs in repeats.items()
+        Outcome(_typical(runs), comparison.references[instance], (instance, kind, method) in failed)
+        for (instance, kind, method), runs in repeats.items()
     ]
 
 

@@ -12,6 +12,7 @@ from lpcompare.study.reference import (
     best_solution,
     is_strong_lp,
 )
+from lpcompare.text import precise
 
 _LP_BASED = ("lp", "lp-weak", "highs", "cbc")
 
@@ -23,6 +24,7 @@ class Check:
     instance: str
     name: str
     """The claim, such as ``bound ≤ LP``."""
+    kind: Kind
     method: str
     passed: bool
     message: str = ""
@@ -44,7 +46,7 @@ def check_instance(runs: Sequence[Run], facts: Facts) -> list[Check]:
             key = name, run.kind, run.method
             if key not in checks or (checks[key].passed and not passed):
                 checks[key] = Check(
-                    run.instance, name, run.method, passed, "" if passed else message
+                    run.instance, name, run.kind, run.method, passed, "" if passed else message
                 )
     return list(checks.values())
 
@@ -75,8 +77,8 @@ def _bounds_are_valid(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
             yield (
                 run,
                 facts.within(run.bound, best.objective, _tolerance(run)),
-                f"{_title(run)} claims that nothing costs less than {_digits(run.bound)}, but "
-                f"{best.method} found a solution that costs {_digits(best.objective)}.",
+                f"{_title(run)} claims that nothing costs less than {precise(run.bound)}, but "
+                f"{best.method} found a solution that costs {precise(best.objective)}.",
             )
 
 
@@ -89,7 +91,7 @@ def _bounds_stay_below_lp(runs: Sequence[Run], facts: Facts) -> Iterator[Finding
             yield (
                 run,
                 facts.within(run.bound, lp.bound, SOLVER_TOLERANCE),
-                f"{_title(run)} is {_digits(run.bound)}, above the LP's {_digits(lp.bound)}"
+                f"{_title(run)} is {precise(run.bound)}, above the LP's {precise(lp.bound)}"
                 + ("; its certificate holds, so the LP is wrong." if run.certified else "."),
             )
 
@@ -101,12 +103,12 @@ def _solvers_agree(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
         best = best_solution([other for other in solves if other is not run])
         if best and run.status.finished:
             claim = run.objective if run.status is RunStatus.OPTIMAL else math.inf
-            said = f"{_digits(claim)} optimal" if claim < math.inf else "the instance infeasible"
+            said = f"{precise(claim)} optimal" if claim < math.inf else "the instance infeasible"
             yield (
                 run,
                 claim - facts.slack(claim) <= best.objective,
                 f"{_title(run)} calls {said}, but {best.method} found a solution that costs "
-                f"{_digits(best.objective)}.",
+                f"{precise(best.objective)}.",
             )
 
 
@@ -121,8 +123,8 @@ def _models_are_exact(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
             yield (
                 run,
                 facts.within(floor, run.model_optimum, SOLVER_TOLERANCE),
-                f"{_title(run)} has the optimum {_digits(run.model_optimum)}, but no solution "
-                f"costs less than {_digits(floor)}.",
+                f"{_title(run)} has the optimum {precise(run.model_optimum)}, but no solution "
+                f"costs less than {precise(floor)}.",
             )
         else:
             yield run, False, f"{_title(run)} is not exact. {run.message}"
@@ -134,7 +136,7 @@ def _certificates_hold(runs: Sequence[Run], _facts: Facts) -> Iterator[Finding]:
             yield (
                 run,
                 run.certified,
-                f"{_title(run)} is {_digits(run.bound)}, more than its multipliers prove.",
+                f"{_title(run)} is {precise(run.bound)}, more than its multipliers prove.",
             )
 
 
@@ -142,22 +144,22 @@ def _known_optimum_holds(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]
     """Every bound lies below the table's optimum, and every solution above it."""
     if not (known := facts.optimum):
         return
-    table = f"the known optimum {_digits(known.value)}"
+    table = f"the known optimum {precise(known.value)}"
     low, high = known.value - known.precision, known.value + known.precision
     for run in runs:
         if run.objective < low * (1 - ROUND_OFF):
-            yield run, False, f"{_title(run)} found {_digits(run.objective)}, below {table}."
+            yield run, False, f"{_title(run)} found {precise(run.objective)}, below {table}."
         elif run.kind is Kind.SOLVE and run.status is RunStatus.OPTIMAL:
             yield (
                 run,
                 run.objective - facts.slack(run.objective) <= high,
-                f"{_title(run)} calls {_digits(run.objective)} optimal, above {table}.",
+                f"{_title(run)} calls {precise(run.objective)} optimal, above {table}.",
             )
         elif not math.isnan(run.bound):
             yield (
                 run,
                 facts.within(run.bound, high, _tolerance(run)),
-                f"{_title(run)} claims at least {_digits(run.bound)}, above {table}.",
+                f"{_title(run)} claims at least {precise(run.bound)}, above {table}.",
             )
 
 
@@ -170,15 +172,15 @@ def _known_lp_holds(runs: Sequence[Run], facts: Facts) -> Iterator[Finding]:
         yield (
             run,
             abs(run.bound - known.value) <= known.precision + SOLVER_TOLERANCE * known.value,
-            f"The LP is {_digits(run.bound)}, not the known {_digits(known.value)}.",
+            f"The LP is {precise(run.bound)}, not the known {precise(known.value)}.",
         )
     if not lps:
         for run in filter(_is_our_bound, runs):
             yield (
                 run,
                 facts.within(run.bound, known.value + known.precision, SOLVER_TOLERANCE),
-                f"{_title(run)} is {_digits(run.bound)}, above the known LP's "
-                f"{_digits(known.value)}.",
+                f"{_title(run)} is {precise(run.bound)}, above the known LP's "
+                f"{precise(known.value)}.",
             )
 
 
@@ -205,8 +207,3 @@ def _tolerance(run: Run) -> float:
 
 def _title(run: Run) -> str:
     return f"The {'bound' if run.kind is Kind.BOUND else 'solver'} {run.method}"
-
-
-def _digits(value: float) -> str:
-    """Enough digits that two figures which fail a check never print alike."""
-    return f"{value:,.16g}" if float(value).is_integer() else f"{value:,.13g}"

@@ -36,6 +36,7 @@ class ClusterPool:
         self._address = address
         self._study = secrets.token_hex(8)
         self._running: set[Any] = set()
+        self._deserted = False
         try:
             self._client = distributed.Client(address, timeout=_CONNECT, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -62,7 +63,11 @@ class ClusterPool:
                 )
 
     def capacity(self) -> int:
-        return max(1, sum(self._threads().values()))
+        threads = sum(self._threads().values())
+        if not threads and not self._deserted:
+            _log.info("No worker is left; waiting for one to join %s.", self._address)
+        self._deserted = not threads
+        return max(1, threads)
 
     def _threads(self) -> Counter[str]:
         """How many runs each host makes at a time."""

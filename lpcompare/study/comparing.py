@@ -1,5 +1,6 @@
 """``compare`` and ``run_study``: check the input, make the runs, write the report."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from functools import partial
@@ -27,6 +28,8 @@ from lpcompare.study.task import (
     load_models,
     make_limits,
 )
+
+_log = logging.getLogger("lpcompare")
 
 _EXAMPLES = (
     "The bundled examples: real Slovak towns with costs of our own. Places and populations are "
@@ -75,6 +78,8 @@ def compare(
     if folder and Store(folder).exists():
         raise InputError(f"{folder} holds a study, whose report would be lost; write elsewhere.")
     leave_out = [*settings.files, *(Path(path) for path in (out, optima) if path is not None)]
+    if instances is None and not tables and problem is None:
+        problem = _problem_of(settings)
     found = _of_problem(_members(instances, tables, leave_out), problem)
     group = Group(found, settings, known, sources=settings.files)
     with closing(Shelf()) as shelf:
@@ -168,6 +173,24 @@ def _pool(jobs: int, scheduler: str | None) -> Pool:
     from lpcompare.study.cluster import ClusterPool
 
     return ClusterPool(scheduler)
+
+
+def _problem_of(settings: Settings) -> str | None:
+    """A user's method is written for one problem, so only that problem's example suits it."""
+    own = [
+        each
+        for each in (*(settings.bounds or ()), *(settings.solvers or ()))
+        if not isinstance(each, str)
+    ]
+    if not own and not settings.models:
+        return None
+    from lpcompare.checks import judging, validation
+
+    subject = judging.TheirBound(own[0]) if own else judging.TheirModel(settings.models[0])
+    with closing(subject):
+        problem = validation.guess_problem(subject)
+    _log.info("Running %s on the %s example; --problem chooses the other.", subject.name, problem)
+    return problem
 
 
 def _prepare(folder: Path | None, inputs: Iterable[Path]) -> None:

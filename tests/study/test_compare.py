@@ -180,3 +180,9 @@ def test_none_runs_nothing_and_keeps_the_defaults_from_a_users_bound():
     settings = Settings(bounds=chosen, solvers=("none",), beside_defaults=True)
     settings.check_problems(["facility"])
     assert [task.label for task in settings.tasks("facility")] == ["mine"]
+
+
+def test_a_users_bound_gets_the_bundled_example_of_its_own_problem():
+    comparison = lc.compare(bounds=["none", lambda i, *_: 0.0 * len(i.tail)], solvers=["auto"])
+    assert comparison.ok
+    assert set(comparison.table["problem"]) == {"design"}
