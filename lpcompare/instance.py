@@ -1,12 +1,13 @@
 """What the two problems have in common: facilities with fixed costs, and nodes over them."""
 
 import hashlib
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,8 @@ from lpcompare.errors import InputError, nearest
 from lpcompare.fields import Id, as_id, is_list
 from lpcompare.grid import Grid, grid_of
 from lpcompare.tables.setting import Setting
+
+Kind = TypeVar("Kind", bound="Instance")
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ class Instance(ABC):
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some constructor arguments changed."""
-        return type(self)(**(self.arguments() | changes))
+        return _rebuild(type(self), self.arguments() | changes)
 
     def node(self, opened: Iterable[Id] = (), closed: Iterable[Id] = ()) -> State:
         """The node with these ids decided, on top of ``must_open`` and ``must_close``."""
@@ -151,5 +154,7 @@ class Instance(ABC):
         return f"<{type(self).__name__}{name}: {self.describe()}>"
 
 
-def _rebuild(kind: type[Instance], arguments: dict[str, Any]) -> Instance:
-    return kind(**arguments)
+def _rebuild(kind: type[Kind], arguments: dict[str, Any]) -> Kind:
+    with warnings.catch_warnings():  # an instance's own nodes are known to be positions
+        warnings.filterwarnings("ignore", "The nodes are numbers")
+        return kind(**arguments)

@@ -1,8 +1,6 @@
 """``lpcompare solve``."""
 
 import json as json_module
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +8,7 @@ import typer
 
 import lpcompare
 from lpcompare import files, methods
-from lpcompare.cli.console import INTERRUPTED, err, out
+from lpcompare.cli.console import INTERRUPTED, err, out, progress_line
 from lpcompare.cli.inputs import with_table_options
 from lpcompare.errors import InputError
 from lpcompare.instance import Instance
@@ -18,7 +16,7 @@ from lpcompare.search.result import Progress, Result, Status, relative_gap
 from lpcompare.text import count, number, printable
 
 _LISTED = 40
-_QUIET_SECONDS, _LOG_SECONDS = 0.5, 5.0
+_QUIET_SECONDS = 0.5
 
 
 @with_table_options
@@ -53,7 +51,7 @@ def solve(
     instance = lpcompare.read(path, **tables)
     if folder is not None:
         files.make_folder(folder)
-    with _progress_line() as progress:
+    with progress_line(_describe) as progress:
         result = lpcompare.solve(
             instance,
             _chosen(method, bound),
@@ -70,7 +68,11 @@ def solve(
     if proof is not None:
         ended = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
         err.print(printable(f"Wrote {proof}") if ended else "No proof: the search did not end.")
-    if folder is not None and result.status is not Status.INFEASIBLE:
+    if folder is not None and result.status is Status.INFEASIBLE:
+        err.print(
+            printable(f"There is no solution, so nothing in {folder} was written or changed.")
+        )
+    elif folder is not None:
         from lpcompare.report.solution import write_solution
 
         for written in write_solution(instance, result, folder):
@@ -103,25 +105,10 @@ def _show(instance: Instance, result: Result) -> None:
         out.print(printable(f"{opened} open: {names}{more}"))
 
 
-@contextmanager
-def _progress_line() -> Iterator[Callable[[Progress], None]]:
-    """On a terminal, one line that is redrawn; in a log, a new line every few seconds."""
-    redrawn = err.is_terminal
-    due = _QUIET_SECONDS if redrawn else _LOG_SECONDS
-
-    def show(now: Progress) -> None:
-        nonlocal due
-        if now.seconds >= due:
-            due = now.seconds + (0.1 if redrawn else _LOG_SECONDS)
-            line = (
-                f"{now.seconds:.1f} s  {count(now.nodes, 'node')}  best {number(now.objective)}  "
-                f"bound {now.bound:,.8g}  gap {relative_gap(now.objective, now.bound):.3%}"
-            )
-            err.file.write(f"\r\x1b[K{line[: err.width - 1]}" if redrawn else f"{line}\n")
-            err.file.flush()
-
-    try:
-        yield show
-    finally:
-        if redrawn:
-            err.file.write("\r\x1b[K")
+def _describe(now: Progress) -> str:
+    if now.seconds < _QUIET_SECONDS:  # this clock stands still while kernels compile
+        return ""
+    return (
+        f"{now.seconds:.1f} s  {count(now.nodes, 'node')}  best {number(now.objective)}  "
+        f"bound {now.bound:,.8g}  gap {relative_gap(now.objective, now.bound):.3%}"
+    )

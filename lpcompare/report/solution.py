@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 import lpcompare
 from lpcompare import files
 from lpcompare.instance import Instance
 from lpcompare.report import formats, table
+from lpcompare.report.pages import template
 from lpcompare.report.solution_map import draw
 from lpcompare.report.table import Cell, Table
 from lpcompare.search.result import Result, Status
 from lpcompare.tables.frames import result_tables
 from lpcompare.tables.notes import warn
-from lpcompare.text import count, printable
+from lpcompare.text import count
 
 PAGE = "solution.html"
 ROWS_ON_THE_PAGE = 2000
@@ -64,21 +64,13 @@ def _cell(column: str, value: Any) -> Cell:
 
 
 def _page(instance: Instance, result: Result, tables: list[Table], costs: pd.DataFrame) -> str:
-    environment = Environment(
-        loader=PackageLoader("lpcompare.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["printable"] = printable
     fixed, variable, total = (table.cost(value).text for value in costs["cost"])
     noun, verb = ("site", "Open") if instance.problem == "facility" else ("arc", "Place")
     answer = (
         f"{verb} {len(result.open):,} of {count(len(instance.facility_ids), noun)}, at a total "
         f"cost of {total}: {fixed} fixed and {variable} for {costs['part'][1]}."
     )
-    return environment.get_template("solution.html").render(
+    return template("solution.html").render(
         title=instance.name or "Solution",
         scope=f"{instance.describe()} · method {result.method} · lpcompare {lpcompare.__version__}",
         answer=answer,

@@ -5,8 +5,6 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 import lpcompare
 from lpcompare import files
 from lpcompare.report import formats
@@ -14,6 +12,7 @@ from lpcompare.report.contents import sections
 from lpcompare.report.drawing import Rendered, render
 from lpcompare.report.findings import findings
 from lpcompare.report.outcomes import outcomes_of
+from lpcompare.report.pages import template
 from lpcompare.report.section import Finding, Section
 from lpcompare.study import statistics
 from lpcompare.study.comparison import COLUMNS, Comparison
@@ -89,14 +88,7 @@ def _page(
     parts: Sequence[Section],
     figures: dict[str, Rendered],
 ) -> str:
-    environment = Environment(
-        loader=PackageLoader("lpcompare.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("report.html").render(
+    return template("report.html").render(
         title=printable(comparison.title),
         paragraphs=[printable(" ".join(p.split())) for p in comparison.description.split("\n\n")],
         scope=f"{count(len(comparison.runs), 'run')} on "

@@ -62,6 +62,11 @@ def _with_margins(
         raise InputError(f"{body.place} has no rows of data; fill it in, or check the file.")
     first = ids.labels(body.cells[rows, label], inner.at, "id of the row")
     second = ids.labels(top.cells[0], partial(top.at, 0), "id of the column")
+    if odd := _attributes(top.cells[0]):
+        warn(
+            f"{body.place}: the column {some(odd)} was read as a place; if it describes the rows, "
+            "move it to their own table."
+        )
     pairs = Pairs(name, inner, first, second, inner.cells, style, None, _role_of(name, corner))
     for at, part in extra_columns.items():
         margin = body.rows(rows).columns(columns[at : at + 1])
@@ -109,6 +114,13 @@ def _role_of(name: str, corner: str) -> str | None:
     """What a corner such as ``site`` or ``site \\ customer`` says that the rows are."""
     word = corner.replace("\\", "/").partition("/")[0]
     return next((role for role in ROLES[name][:2] if PARTS[name][role].rank(word) == 0), None)
+
+
+def _attributes(titles: Cells) -> list[str]:
+    """The titles near either end that sound like a figure about each row, such as ``lat``."""
+    parts = [part for part in PARTS["sites"].values() if part.is_numeric]
+    texts = dict.fromkeys(text_of(title) for title in (*titles[:3], *titles[-3:]))
+    return [t for t in texts if len(t) > 2 and any(part.rank(t) is not None for part in parts)]
 
 
 def _extras(name: str, labels: Cells) -> dict[int, str]:

@@ -1,6 +1,7 @@
 """The ways of naming nodes."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ def test_numbers_that_could_be_either_bring_a_warning():
     with pytest.warns(lc.InputWarning, match="read as positions"):
         network = chain(1, 2, 3, node_ids=[1, 2, 3, 4])
     assert network.tail.tolist() == [1, 2]
+    with warnings.catch_warnings(action="error"):
+        assert pickle.loads(pickle.dumps(network.replace(name="x"))).tail.tolist() == [1, 2]
 
 
 def test_numbers_among_text_stay_the_same_nodes():

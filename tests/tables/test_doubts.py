@@ -82,3 +82,9 @@ def test_ignored_capacities_are_mentioned(folder, said, tables):
 def test_a_first_id_in_brackets_is_no_row_of_units(folder):
     path = folder(network="from,to,km\n[red],7,1\n", customers="id\n[red]\n7\n")
     assert lc.read(path, fixed_cost=1).customer_ids == ("[red]", "7")
+
+
+def test_a_figure_beside_a_matrix_is_queried(folder):
+    path = folder(distances="site,a,b,population\nS,1,2,500\nT,3,4,700\n")
+    with pytest.warns(lc.InputWarning, match="'population' was read as a place"):
+        lc.read(path, fixed_cost=1)
