@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from lpcompare.arrays import CLOSED, FREE, Floats, Ints, State
 from lpcompare.facility.instance import FacilityLocation
 from lpcompare.jit import helper, kernel, leaf, stopped
+from lpcompare.search.limits import Stop
 
 _SORTED_AT_ONCE = 1 << 18
 
@@ -36,12 +37,13 @@ class Dual(NamedTuple):
     """Infinite for a closed site, so that it blocks nobody."""
 
 
-def ladder_of(instance: FacilityLocation) -> Ladder:
-    """Sort once for the whole search, a block at a time to spare memory."""
+def ladder_of(instance: FacilityLocation, stop: Stop) -> Ladder:
+    """Sort once for the whole search, a block at a time to spare memory and to heed a stop."""
     sites, customers = instance.cost.shape
     site, cost = np.empty((customers, sites), np.int32), np.empty((customers, sites))
     block = max(1, _SORTED_AT_ONCE // sites)
     for first in range(0, customers, block):
+        stop.check()
         rows = slice(first, first + block)
         cost[rows] = instance.cost[:, rows].T
         site[rows] = cost[rows].argsort(axis=1)

@@ -39,7 +39,7 @@ def simple(instance: FacilityLocation, context: Context) -> Evaluator:
 
 
 def _erlenkotter(instance: FacilityLocation, context: Context, *, adjusting: bool) -> Evaluator:
-    rows, ladder, stop = rows_of(instance), ladder_of(instance), context.stop.flag
+    rows, ladder, stop = rows_of(instance), ladder_of(instance, context.stop), context.stop.flag
 
     def evaluate(node: Node) -> Evaluation:
         dual = lowest_dual(ladder, node.state)
@@ -73,7 +73,11 @@ def subgradient(instance: FacilityLocation, context: Context) -> Evaluator:
     The steps are as long as the gap to the incumbent suggests, so the root begins with a local
     search: against a poor solution they would only overshoot.
     """
-    rows, ladder, incumbent = rows_of(instance), ladder_of(instance), context.incumbent
+    rows, ladder, incumbent = (
+        rows_of(instance),
+        ladder_of(instance, context.stop),
+        context.incumbent,
+    )
     stop = context.stop.flag
 
     def evaluate(node: Node) -> Evaluation:

@@ -106,15 +106,18 @@ class FacilityLocation(Instance):
         return math.fsum(self.fixed_cost[is_open].tolist() + service.tolist())
 
     def solution(self, is_open: Mask, keep: Mask | None = None) -> Solution:
-        if self.objective(is_open) == math.inf:
+        rows = self.cost if is_open.all() else self.cost[is_open]
+        least = rows.min(axis=0, initial=np.inf)
+        if least.max() == np.inf:
             return Solution(math.inf, self.ids(is_open))
-        serving = np.flatnonzero(is_open)[self.cost[is_open].argmin(axis=0)]
+        serving = np.flatnonzero(is_open)[(rows == least).argmax(axis=0)]
         if keep is not None:
             is_open = is_open & keep
             is_open[serving] = True
         sites = [self.site_ids[site] for site in serving.tolist()]
         assignment = dict(zip(self.customer_ids, sites, strict=True))
-        return Solution(self.objective(is_open), self.ids(is_open), assignment=assignment)
+        objective = math.fsum(self.fixed_cost[is_open].tolist() + least.tolist())
+        return Solution(objective, self.ids(is_open), assignment=assignment)
 
     def why_infeasible(self, state: State) -> str | None:
         available = state != CLOSED

@@ -37,7 +37,7 @@ class _Sites:
         self._instance, self._context = instance, context
 
     def ascend(self, state: State) -> Ascent | None:
-        ladder = ladder_of(self._instance)
+        ladder = ladder_of(self._instance, self._context.stop)
         dual = lowest_dual(ladder, state)
         lowest = dual.price.copy()
         if lowest.max() == math.inf:

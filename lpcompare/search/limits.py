@@ -39,6 +39,10 @@ class Limits:
             raise InputError(f"threads is {threads!r}; give a whole number from 1 to 1024.")
 
 
+class AbandonedError(Exception):
+    """Ends work that was told to stop before it had anything to show."""
+
+
 class Stop:
     """A request to wind up. Kernels take ``flag`` and poll it with ``jit.stopped``."""
 
@@ -50,6 +54,11 @@ class Stop:
         """Ask for the stop; the first reason stands."""
         self.reason = self.reason or reason
         self.flag[0] = 1
+
+    def check(self) -> None:
+        """Give up the calling worker if the stop is set."""
+        if self:
+            raise AbandonedError
 
     def __bool__(self) -> bool:
         return self.reason is not None
@@ -68,6 +77,8 @@ def supervise(
     def run(job: Callable[[], None], done: threading.Event) -> None:
         try:
             job()
+        except AbandonedError:
+            pass
         except KeyboardInterrupt:
             stop.set(Status.INTERRUPTED)
         except BaseException as error:
