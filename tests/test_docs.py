@@ -28,7 +28,7 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         ("README.md", "optimal"),
         ("docs/api.md", "optimal"),
         ("docs/facility-location.md", "('Nitra', 'Žilina')"),
-        ("docs/network-design.md", "Žilina"),
+        ("docs/network-design.md", "135.0 (0, 1) {0: (0,), 1: (0, 1)}\n33.0\n173.0"),
     ],
 )
 def test_the_first_example_runs(page, printed, capsys):
