@@ -50,7 +50,7 @@ class Row:
     problem: str = ""
     size: str = ""
     fingerprint: str = ""
-    session: str = ""
+    batch: str = ""
     """When the command that made it was started."""
     jobs: int = 1
     code: str = ""

@@ -44,17 +44,17 @@ _FAILURES = {
 
 def run(plan: Plan, ledger: Ledger, jobs: int, redo: Collection[str]) -> None:
     """Make the runs that are missing, broke or are to be redone; the largest instances go first."""
-    session = _Session(ledger, jobs)
-    due = [(subject, session.prepare(subject, rows, redo)) for subject, rows in plan]
+    batch = _Batch(ledger, jobs)
+    due = [(subject, batch.prepare(subject, rows, redo)) for subject, rows in plan]
     due.sort(key=lambda item: -item[0].pairs)
     planned = sum(len(rows) for _, rows in plan)
-    print(f"{count(session.total, 'run')} to make, of {planned:,}.", file=sys.stderr)
-    with closing(session), ThreadPoolExecutor(jobs) as pool:
+    print(f"{count(batch.total, 'run')} to make, of {planned:,}.", file=sys.stderr)
+    with closing(batch), ThreadPoolExecutor(jobs) as pool:
         try:
-            for done in as_completed([pool.submit(session.make, *item) for item in due]):
+            for done in as_completed([pool.submit(batch.make, *item) for item in due]):
                 done.result()
         finally:
-            session.stopped = True
+            batch.stopped = True
 
 
 class _Station:
@@ -100,7 +100,7 @@ class _Station:
         )
 
 
-class _Session:
+class _Batch:
     """One command's runs. Each job has a worker for our methods and one for the peers."""
 
     def __init__(self, ledger: Ledger, jobs: int) -> None:
@@ -108,7 +108,7 @@ class _Session:
         self.total = self._made = 0
         self._ledger, self._lock = ledger, threading.Lock()
         self._labels: dict[str, Any] = {
-            "session": datetime.now(UTC).isoformat(" ", "milliseconds").removesuffix("+00:00"),
+            "batch": datetime.now(UTC).isoformat(" ", "milliseconds").removesuffix("+00:00"),
             "jobs": jobs,
             "code": _source_digest(),
             "hardware": machine.hardware(),

@@ -49,7 +49,7 @@ def document(rows: Sequence[Row]) -> str:
     sentences = [markdown_text(printable(line)) for line in _checks(rows) + _conditions(rows)]
     tables = [_targets(rows), _losses(rows), _scip(rows), _hard(rows), _threads(rows)]
     tables += [_scale(rows), _overrun(rows), _startup(rows), _proofs(rows), _failures(rows)]
-    tables += [_solves(rows), _roots(rows), _sessions(rows)]
+    tables += [_solves(rows), _roots(rows), _batches(rows)]
     parts = ["# Speed benchmark", *sentences, _METHOD]
     parts += [to_markdown(table).rstrip() for table in tables if table.rows]
     return "\n\n".join(parts) + "\n"
@@ -77,11 +77,11 @@ def _conditions(rows: Sequence[Row]) -> list[str]:
         manner = "one at a time" if jobs == "1" else f"{jobs} at a time, side by side"
         lines.append(f"The main runs had a limit of {limits} and were made {manner}.")
     if len({row.role in PEERS for row in main}) == 2:
-        sessions = len({row.session for row in main})
+        batches = len({row.batch for row in main})
         lines.append(
             "Our methods and the peers were measured in the same run of the benchmark."
-            if sessions == 1
-            else f"They were not all measured in the same run of the benchmark, but in {sessions}; "
+            if batches == 1
+            else f"They were not all measured in the same run of the benchmark, but in {batches}; "
             "the last table says which when."
         )
     if len(codes := {row.code for row in rows if row.role not in PEERS}) > 1:
@@ -253,10 +253,10 @@ def _roots(rows: Sequence[Row]) -> Table:
     return _table("Root bounds", columns, found, note)
 
 
-def _sessions(rows: Sequence[Row]) -> Table:
+def _batches(rows: Sequence[Row]) -> Table:
     made: dict[tuple[str, str, int, str], Counter[str]] = {}
     for row in rows:
-        made.setdefault((row.session, row.experiment, row.jobs, row.code), Counter())[row.role] += 1
+        made.setdefault((row.batch, row.experiment, row.jobs, row.code), Counter())[row.role] += 1
     cells = [
         [*map(words, key), words(", ".join(f"{role} × {n}" for role, n in roles.items()))]
         for key, roles in sorted(made.items())

@@ -159,12 +159,12 @@ def test_it_checks_resumes_and_says_when_the_peers_were_measured(tmp_path):
     assert "were measured in the same run" in page
 
     code, second, page = benchmark("--redo", "auto")
-    assert second["highs"].session == first["auto"].session != second["auto"].session
+    assert second["highs"].batch == first["auto"].batch != second["auto"].batch
     assert "not all measured in the same run" in page
 
     (tmp_path / "optima.csv").write_text("file,optimum\nset/a.txt,3\n")
     code, third, page = benchmark()
-    assert (code, third["auto"].session) == (1, second["auto"].session)
+    assert (code, third["auto"].batch) == (1, second["auto"].batch)
     assert "FAILED on set/a.txt: The solver auto calls 4 optimal, above the known optimum 3" in page
 
 
