@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpcompare.arrays import OPENED, Floats, Singles, State
+from lpcompare.arrays import FREE, OPENED, Floats, Singles, State
 from lpcompare.jit import kernel
 from lpcompare.lagrangian.box import Box, boxed
 from lpcompare.lagrangian.branching import choose, learn, no_history
@@ -40,6 +40,10 @@ _NEARLY_WHOLE = 0.5
 """Shares that lie this close to a solution, in sum, are rounded at once."""
 _LONGEST_PAUSE, _PAUSE_GROWTH = 50, 0.2
 """Nodes between thorough local searches grow with the nodes since the incumbent last improved."""
+_NOISE = 1e-4
+"""The steps cannot be relied on to close less than this share of all payments."""
+_NODES_AN_ASCENT, _REWARD = 200, 4
+"""So many nodes earn one attempt of the ascent there, and an attempt that helps earns more."""
 _OVERSHOOT = 1e-4
 """Units by which the steps aim past the cutoff, so that the certified bound still reaches it."""
 
@@ -87,6 +91,7 @@ class Auto:
     def __init__(self, problem: Problem, context: Context, tuning: Tuning) -> None:
         self._problem, self._context, self._tuning = problem, context, tuning
         self._local = threading.local()
+        self._noise = self._credit = 0.0
         self._nodes = self._improved_at = self._search_due = 0
 
     def __call__(self, node: Node) -> Evaluation:
@@ -101,7 +106,26 @@ class Auto:
         due = self._nodes >= self._search_due
         if evaluation.warm is not None and (due or doubt < _NEARLY_WHOLE):
             self._search(evaluation.warm.by_facility[0], node.state, thorough=due)
+        self._credit += 1 / _NODES_AN_ASCENT
+        gap = self._context.incumbent.cutoff - evaluation.bound
+        if 0 < gap < self._noise and self._credit >= 1:
+            return self._ascended(node.state, evaluation)
         return evaluation
+
+    def _ascended(self, state: State, evaluation: Evaluation) -> Evaluation:
+        """Try the ascent, in double precision, on a gap that single precision can blur."""
+        rows, ascent = self._problem.rows, self._problem.ascend(state)
+        if ascent is None:
+            return Evaluation(math.inf)
+        bound, _ = evaluate(rows, state, ascent.potential, np.zeros(len(state)))
+        if bound <= evaluation.bound:
+            self._credit -= 1
+            return evaluation
+        self._credit += _REWARD
+        self._problem.improve(ascent.tight.astype(float), state, thorough=False)
+        unsure = rows.fixed_cost * ascent.tight * (state == FREE)
+        branch = int(unsure.argmax()) if unsure.any() else evaluation.branch
+        return Evaluation(bound, outward(rows, ascent.potential), branch, warm=evaluation.warm)
 
     def _search(self, share: Singles, state: State, *, thorough: bool) -> None:
         """Look for a better solution; a thorough search may leave the node."""
@@ -118,6 +142,7 @@ class Auto:
         if not isinstance(root, Root):
             return root
         self._root, self._history = root, no_history(len(state))
+        self._noise = _NOISE * root.dense.unit * root.dense.base.shape[1]
         self._weight = padded(2, root.dense.base.shape[1], 1)
         warm = _Warm(*first_start(root.dense), root.ascended.bound, rounds=1)
         self._reweigh(warm, root.dense.base, _FIRST_CARRIERS)

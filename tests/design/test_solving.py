@@ -4,7 +4,16 @@ import math
 
 import numpy as np
 import pytest
-from design.networks import OWN_BOUNDS, OWN_SOLVERS, cases, every_kind, optimum, recost
+from design.networks import (
+    COSTS,
+    OWN_BOUNDS,
+    OWN_SOLVERS,
+    cases,
+    every_kind,
+    optimum,
+    random_network,
+    recost,
+)
 
 import lpcompare as lc
 
@@ -157,3 +166,16 @@ def test_a_commodity_without_a_path_is_named(method, change):
 def test_a_bad_network_gets_a_clear_error(change, words):
     with pytest.raises(lc.InputError, match=words):
         lc.NetworkDesign(**TRACKS | change)
+
+
+@pytest.mark.parametrize("seed", [76, 78, 96, 112])
+def test_costs_beyond_single_precision_do_not_stall_auto(seed):
+    random = np.random.default_rng(10**6 + seed)
+    random.choice(list(COSTS))
+    sizes = random.integers(6, 20), random.integers(15, 70), random.integers(5, 40)
+    network = random_network(random, "spread", *sizes)
+    if random.random() < 0.5:
+        network = network.replace(fixed_cost=network.fixed_cost * random.choice([3, 10]))
+    result = lc.solve(network, node_limit=1000)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(lc.solve(network, "dual-ascent").objective, rel=1e-7)
