@@ -16,3 +16,9 @@ State: TypeAlias = NDArray[np.int8]
 FREE = 0
 OPENED = 1
 CLOSED = -1
+
+
+def sides(state: State) -> tuple[frozenset[int], frozenset[int]]:
+    """The opened and the closed positions, as a user's bound receives them."""
+    opened, closed = (frozenset(np.flatnonzero(state == s).tolist()) for s in (OPENED, CLOSED))
+    return opened, closed

@@ -17,7 +17,7 @@ from lpcompare.design import formats as design
 from lpcompare.errors import InputError, InputWarning, nearest
 from lpcompare.facility import formats as facility
 from lpcompare.fields import Id
-from lpcompare.instance import Instance
+from lpcompare.instance import Instance, check_instance
 from lpcompare.tables import recognise
 
 _BENCHMARKS: dict[str, dict[str, Callable[[Any, TextIO], None]]] = {
@@ -40,10 +40,7 @@ def export(
     is a folder of tables, and any other is a benchmark file, compressed if it ends in ``.gz``.
     ``model`` is the formulation in an MPS or LP file: ``strong``, the default, or ``weak``.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"Expected an instance, not {type(instance).__name__}; use lpcompare.read(path) first."
-        )
+    check_instance(instance)
     path = Path(path).expanduser()
     format = _format(instance, path, format)
     if format in _MODELS:

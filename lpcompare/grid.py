@@ -30,11 +30,19 @@ class Grid(NamedTuple):
     integral: bool = False
     """All costs are integers, and exact multiples; otherwise they are within ``GRID_ERROR``."""
 
+    def is_exact(self, objective: float) -> bool:
+        """Whether ``optimal`` has no tolerance at this objective."""
+        return self.integral and objective < EXACT_LIMIT
+
     def cutoff(self, objective: float) -> float:
         """A node whose bound reaches this holds nothing worth having over ``objective``."""
-        if self.integral and objective < EXACT_LIMIT:
+        if self.is_exact(objective):
             return self._next_level(objective)
         return min(objective * (1 - 0.9 * TOLERANCE), self._next_level(objective))
+
+    def slack(self, objective: float) -> float:
+        """How far above the optimum an objective may be and still be called optimal."""
+        return 0.0 if self.is_exact(objective) else TOLERANCE * objective
 
     def excludes(self, bound: float, objective: float) -> bool:
         """Whether ``bound`` leaves room for nothing below ``objective``, with no tolerance."""
@@ -42,7 +50,7 @@ class Grid(NamedTuple):
 
     def _next_level(self, objective: float) -> float:
         """Just above the next value below ``objective`` that a solution can have."""
-        exact = self.integral and objective < EXACT_LIMIT
+        exact = self.is_exact(objective)
         level = objective * (1 if exact else 1 + 10 * GRID_ERROR) - float(self.step)
         return min(objective, math.nextafter(level, math.inf))
 

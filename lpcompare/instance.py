@@ -154,6 +154,14 @@ class Instance(ABC):
         return f"<{type(self).__name__}{name}: {self.describe()}>"
 
 
+def check_instance(instance: object) -> None:
+    """Refuse anything but an instance, such as its path."""
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"Expected an instance, not {type(instance).__name__}; use lpcompare.read(path) first."
+        )
+
+
 def _rebuild(kind: type[Kind], arguments: dict[str, Any]) -> Kind:
     with warnings.catch_warnings():  # an instance's own nodes are known to be positions
         warnings.filterwarnings("ignore", "The nodes are numbers")

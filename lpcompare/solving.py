@@ -14,7 +14,7 @@ from lpcompare.arrays import CLOSED, OPENED, State
 from lpcompare.errors import InputError
 from lpcompare.fields import Id
 from lpcompare.files import PathLike
-from lpcompare.instance import Instance, Solution
+from lpcompare.instance import Instance, Solution, check_instance
 from lpcompare.methods import Method
 from lpcompare.search import opaque
 from lpcompare.search.incumbent import Incumbent
@@ -37,7 +37,7 @@ def bound(
 
     ``method`` is a bound's name, or a function ``(instance, opened, closed) -> float``.
     """
-    _check_instance(instance)
+    check_instance(instance)
     chosen = method if callable(method) else methods.find_bound(method, instance.problem)
     limits, state, name = Limits(time_limit), instance.node(opened, closed), _name(chosen)
     if isinstance(chosen, Method) and chosen.model:
@@ -82,7 +82,7 @@ def solve(
     paper's search with that bound. ``proof`` names a file for ``verify``; it is written only if the
     search ends. ``progress`` is called several times a second.
     """
-    _check_instance(instance)
+    check_instance(instance)
     chosen = method if callable(method) else methods.find_solver(method, instance.problem)
     limits, root = Limits(time_limit, node_limit, threads), instance.node(opened, closed)
     if not (progress is None or callable(progress)):
@@ -201,10 +201,3 @@ def _preparation(
 
 def _name(chosen: Method | BoundFunction) -> str:
     return chosen.name if isinstance(chosen, Method) else getattr(chosen, "__name__", "user bound")
-
-
-def _check_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"Expected an instance, not {type(instance).__name__}; use lpcompare.read(path) first."
-        )

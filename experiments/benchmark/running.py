@@ -195,4 +195,4 @@ def _versions() -> str:
     versions = dict(machine.versions())
     with suppress(metadata.PackageNotFoundError):
         versions["pyscipopt"] = metadata.version("pyscipopt")
-    return ", ".join(f"{name} {version}" for name, version in versions.items())
+    return machine.versions_line(versions)

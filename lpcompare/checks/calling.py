@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpcompare import clock
-from lpcompare.arrays import CLOSED, OPENED, State
+from lpcompare.arrays import State, sides
 from lpcompare.instance import Instance
 from lpcompare.isolation import Hung, Worker, WorkerError, tell
 from lpcompare.plugins import UserBound, describe_error
@@ -111,7 +111,7 @@ def _hang(seconds: float) -> Reply:
 
 
 def _call(bound: UserBound, instance: Instance, state: State) -> Reply:
-    opened, closed = (frozenset(np.flatnonzero(state == s).tolist()) for s in (OPENED, CLOSED))
+    opened, closed = sides(state)
     try:
         value = bound(instance, opened, closed)
         if isinstance(value, np.ndarray) and value.ndim == 0:

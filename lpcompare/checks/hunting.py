@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpcompare import clock
-from lpcompare.arrays import CLOSED, OPENED
+from lpcompare.arrays import OPENED, sides
 from lpcompare.checks.cases import Case
 from lpcompare.checks.counterexample import Counterexample, as_set
 from lpcompare.checks.findings import Examination, Finding
@@ -17,7 +17,7 @@ from lpcompare.checks.shrinking import shrink
 from lpcompare.checks.summary import Coverage
 from lpcompare.checks.truth import Refuted, Truth, by_highs, truth_of
 from lpcompare.instance import Instance
-from lpcompare.reference.arbitration import arbitrate, slack
+from lpcompare.reference.arbitration import arbitrate
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Result, Status
 
@@ -148,7 +148,7 @@ def counterexample(fault: Fault) -> Counterexample:
     """Put a fault into words, with what the other solvers say of its node."""
     subject, truth, finding = fault
     instance, state = truth.case[:2]
-    opened, closed = (frozenset(np.flatnonzero(state == s).tolist()) for s in (OPENED, CLOSED))
+    opened, closed = sides(state)
     evidence = instance.why_infeasible(state) or _best_solution(truth, [truth.source])
     if truth.optimum < math.inf:
         with suppress(KeyboardInterrupt):  # the fault stands without them
@@ -168,7 +168,7 @@ def _confirmed(fault: Fault) -> str:
     if reference := by_highs(truth.case, seconds):
         results.append(reference)
         if reference.status is Status.OPTIMAL:
-            agrees = abs(reference.objective - truth.optimum) <= slack(instance, truth.optimum)
+            agrees = abs(reference.objective - truth.optimum) <= instance.grid.slack(truth.optimum)
             sources += ["HiGHS"] * (agrees and truth.source != "HiGHS")
             disputed |= truth.proved and not agrees
     text = _best_solution(truth, sources)

@@ -16,7 +16,6 @@ from lpcompare.grid import TOLERANCE
 from lpcompare.instance import Instance
 from lpcompare.plugins import UserBound, UserModel, describe_error
 from lpcompare.reference import highs
-from lpcompare.reference.arbitration import slack
 from lpcompare.reference.formulations import SAFE_NUMBERS, ModelError
 from lpcompare.reference.outcome import ModelResult
 from lpcompare.search.limits import Limits
@@ -146,7 +145,9 @@ class OurSolver(Subject):
         truth.challenge(result)
         claimed, optimum = result.objective, truth.optimum
         finished = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
-        allowance = slack(truth.case.instance, min(claimed, optimum)) if claimed < math.inf else 0
+        allowance = (
+            truth.case.instance.grid.slack(min(claimed, optimum)) if claimed < math.inf else 0
+        )
         too_low = truth.proved and claimed < optimum and optimum - claimed > allowance
         if (finished and claimed > optimum + allowance) or too_low or claimed < optimum == math.inf:
             return fault("wrong optimum", wrong_optimum(claimed, truth), claimed)

@@ -13,7 +13,7 @@ import numpy as np
 from lpcompare.arrays import CLOSED, OPENED, Floats, State
 from lpcompare.checks.proof_format import FORMAT, INHERITED, VERSION, block_capacity, pack
 from lpcompare.files import PathLike, replacing
-from lpcompare.grid import EXACT_LIMIT, TOLERANCE, Grid
+from lpcompare.grid import TOLERANCE, Grid
 from lpcompare.instance import Instance
 from lpcompare.search.node import Step
 from lpcompare.search.result import Result
@@ -97,7 +97,7 @@ class Writer:
         """End the proof with the claim of a search that has run to its end."""
         claim: dict[str, Any] = {"objective": None}
         if result.objective < math.inf:
-            exact = self._grid.integral and result.objective < EXACT_LIMIT
+            exact = self._grid.is_exact(result.objective)
             claim = {
                 "objective": result.objective,
                 "tolerance": 0 if exact else TOLERANCE,

@@ -15,7 +15,7 @@ from lpcompare.errors import TooLargeError
 from lpcompare.fields import Id
 from lpcompare.instance import Instance
 from lpcompare.reference import highs
-from lpcompare.reference.arbitration import recost, slack
+from lpcompare.reference.arbitration import recost
 from lpcompare.search.limits import Limits
 from lpcompare.search.result import Bound, Result, Status
 
@@ -50,7 +50,7 @@ class Truth:
     def challenge(self, result: Result) -> None:
         """Raise `Refuted` if a solution, once re-costed, beats what HiGHS called optimal."""
         instance, state = self.case[:2]
-        beaten = self.optimum - slack(instance, self.optimum)
+        beaten = self.optimum - instance.grid.slack(self.optimum)
         if self.source == "HiGHS" and (cost := recost(instance, state, result)) < beaten:
             better = Truth(self.case, self.seconds, cost, result.open, result.method, proved=False)
             raise Refuted(better)

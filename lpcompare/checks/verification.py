@@ -28,7 +28,7 @@ from lpcompare.checks.underestimate import Underestimator
 from lpcompare.checks.verdict import Verdict, decisions, distinct
 from lpcompare.errors import InputError
 from lpcompare.files import PathLike
-from lpcompare.instance import Instance
+from lpcompare.instance import Instance, check_instance
 from lpcompare.text import count, number
 
 _ROUND_OFF = 1e-9
@@ -48,10 +48,7 @@ def verify(
     ``at_node`` is set. ``progress`` receives the nodes checked and the share of the file read.
     A file that is no proof, or of a newer version, raises InputError.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"Expected an instance, not {type(instance).__name__}; use lpcompare.read(path) first."
-        )
+    check_instance(instance)
     if not isinstance(proof, str | os.PathLike):
         raise InputError(f"A {type(proof).__name__} is no path; give the path of the proof.")
     if not os.path.isfile(proof):

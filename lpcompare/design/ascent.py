@@ -15,7 +15,7 @@ import numpy as np
 
 from lpcompare.arrays import Floats, Ints, Mask, State
 from lpcompare.design.graph import Graph, prices
-from lpcompare.design.paths import at_destinations, capped, pop, push, shortest_distances
+from lpcompare.design.paths import capped, pop, push, stranded
 from lpcompare.jit import inlined, kernel, stopped
 
 
@@ -36,17 +36,17 @@ class _Cuts(NamedTuple):
     waiting_count: Ints
 
 
-def ascend(graph: Graph, state: State, stop: State) -> tuple[Floats, Floats]:
+def ascend(graph: Graph, state: State, potential: Floats, stop: State) -> tuple[Floats, Floats]:
     """Return ``potential[commodity, node]`` and each arc's slack, which is infinite if closed.
 
+    ``potential`` starts as the node's shortest distances, and is raised in place.
     Potentials lie between zero at the origin and their value at the destination, and that is
     infinite only for a commodity without a path. Unless stopped, the arcs without slack carry a
     path for every commodity.
     """
-    potential, _ = shortest_distances(graph, state, stop)
     slack = prices(graph, state)
     commodities = len(potential)
-    if at_destinations(graph, potential).max() < np.inf:
+    if not stranded(graph, potential):
         cuts = _Cuts(
             inside=np.zeros(potential.shape, np.bool_),
             rise=np.zeros(commodities),

@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from lpcompare.arrays import FREE, OPENED, Floats, State
+from lpcompare.arrays import OPENED
 from lpcompare.design.ascent import ascend
-from lpcompare.design.graph import Graph, build, prices
+from lpcompare.design.graph import build, prices
 from lpcompare.design.heuristics import ROUTE, drop_add, improve
 from lpcompare.design.instance import NetworkDesign
-from lpcompare.design.paths import at_destinations, capped, shortest_distances
+from lpcompare.design.paths import at_destinations, capped, shortest_distances, stranded
 from lpcompare.design.rows import rows_of
 from lpcompare.design.saturation import empty_cover, ends_of, saturate
 from lpcompare.design.subgradient import Relaxation, climb
 from lpcompare.lagrangian.rows import inward, outward
 from lpcompare.lagrangian.safe import certified
-from lpcompare.search.node import Context, Evaluation, Evaluator, Node
+from lpcompare.search.node import Context, Evaluation, Evaluator, Node, highest_free
 
 _ROOT_STEPS, _NODE_STEPS = 2000, 100
 
@@ -33,7 +33,7 @@ def shortest_path(instance: NetworkDesign, context: Context) -> Evaluator:
         if not context.stop:
             is_open = (users > 0) | (state == OPENED)
             context.incumbent.offer(flow_cost + float(graph.fixed_cost[is_open].sum()), is_open)
-        branch = _highest(state, graph.fixed_cost * users)
+        branch = highest_free(state, graph.fixed_cost * users)
         return Evaluation(*certified(rows, state, capped(graph, distance)), branch)
 
     return evaluate
@@ -47,7 +47,7 @@ def saturation(instance: NetworkDesign, context: Context) -> Evaluator:
     def evaluate(node: Node) -> Evaluation:
         state = node.state
         distance, users = shortest_distances(graph, state, stop)
-        if _stranded(graph, distance):
+        if stranded(graph, distance):
             return Evaluation(math.inf)
         potential, cover = np.zeros((graph.nodes, len(graph.origin))), empty_cover(graph)
         if not context.stop:  # after a stop, a stranded commodity may have gone unnoticed
@@ -57,7 +57,7 @@ def saturation(instance: NetworkDesign, context: Context) -> Evaluator:
             return Evaluation(bound, multipliers)
         context.incumbent.offer(*improve(graph, cover.chosen, state, stop, ROUTE))
         score = graph.fixed_cost * (users + 0.01)
-        return Evaluation(bound, multipliers, _highest(state, score))
+        return Evaluation(bound, multipliers, highest_free(state, score))
 
     return evaluate
 
@@ -70,7 +70,7 @@ def subgradient(instance: NetworkDesign, context: Context) -> Evaluator:
     def evaluate(node: Node) -> Evaluation:
         state = node.state
         distance, users = shortest_distances(graph, state, stop)
-        if _stranded(graph, distance):
+        if stranded(graph, distance):
             return Evaluation(math.inf)
         start, steps = node.warm, _NODE_STEPS
         if start is None:
@@ -84,7 +84,7 @@ def subgradient(instance: NetworkDesign, context: Context) -> Evaluator:
         )
         if context.searching:
             incumbent.offer(*improve(graph, share >= 0.5, state, stop, ROUTE))
-        branch = _highest(state, share * (1 - share))
+        branch = highest_free(state, share * (1 - share))
         return Evaluation(*certified(rows, state, outward(rows, priced)), branch, warm=best)
 
     return evaluate
@@ -96,8 +96,8 @@ def dual_ascent(instance: NetworkDesign, context: Context) -> Evaluator:
 
     def evaluate(node: Node) -> Evaluation:
         state = node.state
-        potential, slack = ascend(graph, state, stop)
-        if _stranded(graph, potential):
+        potential, slack = ascend(graph, state, shortest_distances(graph, state, stop)[0], stop)
+        if stranded(graph, potential):
             return Evaluation(math.inf)
         bound, multipliers = certified(rows, state, potential)
         if not context.searching or bound >= context.incumbent.cutoff:
@@ -105,18 +105,6 @@ def dual_ascent(instance: NetworkDesign, context: Context) -> Evaluator:
         objective, is_open = drop_add(graph, slack == 0, state, stop)
         context.incumbent.offer(objective, is_open)
         score = graph.fixed_cost * (slack == 0) * (1 + is_open)
-        return Evaluation(bound, multipliers, _highest(state, score))
+        return Evaluation(bound, multipliers, highest_free(state, score))
 
     return evaluate
-
-
-def _stranded(graph: Graph, potential: Floats) -> bool:
-    """Whether some commodity cannot reach its destination."""
-    return bool(at_destinations(graph, potential).max() == math.inf)
-
-
-def _highest(state: State, score: Floats) -> int:
-    """The free arc of the highest positive score, or -1."""
-    score = score * (state == FREE)
-    arc = int(score.argmax())
-    return arc if score[arc] > 0 else -1

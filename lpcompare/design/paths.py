@@ -45,6 +45,11 @@ def at_destinations(graph: Graph, potential: Floats) -> Floats:
     return potential[np.arange(len(potential)), graph.destination]
 
 
+def stranded(graph: Graph, potential: Floats) -> bool:
+    """Whether some commodity cannot reach its destination."""
+    return bool(at_destinations(graph, potential).max() == np.inf)
+
+
 def capped(graph: Graph, potential: Floats) -> Floats:
     """Lower each potential, in place, to its destination's. That never lowers L."""
     return np.minimum(potential, at_destinations(graph, potential)[:, None], out=potential)

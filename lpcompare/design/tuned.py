@@ -1,13 +1,11 @@
 """``volume`` and ``auto`` for network design."""
 
-import math
-
 from lpcompare.arrays import Floats, Singles, State
 from lpcompare.design.ascent import ascend
 from lpcompare.design.graph import build
 from lpcompare.design.heuristics import FULL, QUICK, improve
 from lpcompare.design.instance import NetworkDesign
-from lpcompare.design.paths import at_destinations, capped, shortest_distances
+from lpcompare.design.paths import capped, shortest_distances, stranded
 from lpcompare.design.rows import rows_of
 from lpcompare.lagrangian.auto import Auto, Tuning
 from lpcompare.lagrangian.flows import Pace
@@ -44,9 +42,9 @@ class _Arcs:
     def ascend(self, state: State) -> Ascent | None:
         graph, stop = self._graph, self._context.stop.flag
         distance = shortest_distances(graph, state, stop)[0]
-        if at_destinations(graph, distance).max() == math.inf:
+        if stranded(graph, distance):
             return None
-        potential, slack = ascend(graph, state, stop)
+        potential, slack = ascend(graph, state, distance.copy(), stop)
         lowest = capped(graph, distance)
         return Ascent(inward(self.rows, potential), inward(self.rows, lowest), slack == 0)
 

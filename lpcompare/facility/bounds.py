@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from lpcompare.arrays import CLOSED, FREE, OPENED, Mask
+from lpcompare.arrays import CLOSED, OPENED, Mask
 from lpcompare.facility.adjustment import Primal, adjust, build_primal, violated_site
 from lpcompare.facility.ascent import ascend, ladder_of, lowest_dual
 from lpcompare.facility.heuristics import improve
@@ -13,7 +13,7 @@ from lpcompare.facility.instance import FacilityLocation
 from lpcompare.facility.rows import rows_of
 from lpcompare.facility.subgradient import climb
 from lpcompare.lagrangian.safe import certified
-from lpcompare.search.node import Context, Evaluation, Evaluator, Node
+from lpcompare.search.node import Context, Evaluation, Evaluator, Node, highest_free
 
 _ROOT_STEPS, _NODE_STEPS = 2000, 100
 _PASSES = 20
@@ -31,8 +31,7 @@ def simple(instance: FacilityLocation, context: Context) -> Evaluator:
             return Evaluation(math.inf)
         users = np.bincount(available[cost.argmin(axis=0)], minlength=len(node.state))
         _offer(instance, context, (users > 0) | (node.state == OPENED))
-        unpaid = (users > 0) * (node.state == FREE) * instance.fixed_cost
-        branch = int(unpaid.argmax()) if unpaid.any() else -1
+        branch = highest_free(node.state, (users > 0) * instance.fixed_cost)
         return Evaluation(*certified(rows, node.state, price), branch)
 
     return evaluate
@@ -95,8 +94,7 @@ def subgradient(instance: FacilityLocation, context: Context) -> Evaluator:
             ladder, state, lowest, price, incumbent.objective, context.target, steps, stop
         )
         _offer(instance, context, is_open)
-        doubt = np.where(state == FREE, share * (1 - share), 0.0)
-        branch = int(doubt.argmax()) if doubt.any() else -1
+        branch = highest_free(state, share * (1 - share))
         return Evaluation(*certified(rows, state, price), branch, warm=price)
 
     return evaluate

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpcompare.arrays import FREE, OPENED, Floats, Singles, State
+from lpcompare.arrays import OPENED, Floats, Singles, State
 from lpcompare.jit import kernel
 from lpcompare.lagrangian.box import Box, boxed
 from lpcompare.lagrangian.branching import choose, learn, no_history
@@ -23,9 +23,9 @@ from lpcompare.lagrangian.primal_dual import (
 from lpcompare.lagrangian.reach import Bits, is_feasible
 from lpcompare.lagrangian.root import Problem, Root, begin, scales, settle
 from lpcompare.lagrangian.rows import Rows, inward, outward
-from lpcompare.lagrangian.safe import evaluate, fix
+from lpcompare.lagrangian.safe import certify, evaluate, fix
 from lpcompare.lagrangian.simd import padded
-from lpcompare.search.node import AGAIN, Context, Evaluation, Node
+from lpcompare.search.node import AGAIN, Context, Evaluation, Node, highest_free
 
 _NODE_STEPS = 10, 200
 """The least and the most."""
@@ -117,15 +117,15 @@ class Auto:
         rows, ascent = self._problem.rows, self._problem.ascend(state)
         if ascent is None:
             return Evaluation(math.inf)
-        bound, _ = evaluate(rows, state, ascent.potential, np.zeros(len(state)))
+        bound, multipliers = certify(rows, state, ascent.potential)
         if bound <= evaluation.bound:
             self._credit -= 1
             return evaluation
         self._credit += _REWARD
         self._problem.improve(ascent.tight.astype(float), state, thorough=False)
-        unsure = rows.fixed_cost * ascent.tight * (state == FREE)
-        branch = int(unsure.argmax()) if unsure.any() else evaluation.branch
-        return Evaluation(bound, outward(rows, ascent.potential), branch, warm=evaluation.warm)
+        dearest = highest_free(state, rows.fixed_cost * ascent.tight)
+        branch = dearest if dearest >= 0 else evaluation.branch
+        return Evaluation(bound, multipliers, branch, warm=evaluation.warm)
 
     def _search(self, share: Singles, state: State, *, thorough: bool) -> None:
         """Look for a better solution; a thorough search may leave the node."""

@@ -8,8 +8,8 @@ import numpy as np
 from lpcompare.arrays import CLOSED, Floats, Ints, Mask, Singles, State
 from lpcompare.lagrangian.dense import Dense, dense_of
 from lpcompare.lagrangian.reach import Bits, allowed_bits
-from lpcompare.lagrangian.rows import Rows, outward
-from lpcompare.lagrangian.safe import evaluate
+from lpcompare.lagrangian.rows import Rows
+from lpcompare.lagrangian.safe import certify
 from lpcompare.search.node import Context, Evaluation, Node
 
 _EVENNESS = 0.3
@@ -62,12 +62,12 @@ def begin(problem: Problem, context: Context, state: State) -> Root | Evaluation
     if ascent is None:
         return Evaluation(math.inf)
     problem.improve(ascent.tight.astype(float), state, thorough=False)
-    bound, _ = evaluate(rows, state, ascent.potential, np.zeros(len(state)))
-    ascended = Evaluation(bound, outward(rows, ascent.potential))
-    if bound >= context.target or context.stop:
+    ascended = Evaluation(*certify(rows, state, ascent.potential))
+    if ascended.bound >= context.target or context.stop:
         return ascended
     paid = _payments(rows, ascent.potential, ascent.lowest)
-    unit = max(paid.mean(), (incumbent.objective - bound) / len(paid), np.finfo(float).tiny)
+    gap = incumbent.objective - ascended.bound
+    unit = max(paid.mean(), gap / len(paid), np.finfo(float).tiny)
     dense = dense_of(rows, ascent.potential, unit)
     return Root(ascended, ascent.lowest, dense, allowed_bits(rows), np.flatnonzero(rows.fixed_cost))
 
@@ -81,8 +81,7 @@ def settle(problem: Problem, node: Node) -> Evaluation:
     if ascent is None:
         return Evaluation(math.inf)
     problem.improve((state != CLOSED).astype(float), state, thorough=False)
-    bound, _ = evaluate(problem.rows, state, ascent.lowest, np.zeros(len(state)))
-    return Evaluation(bound, outward(problem.rows, ascent.lowest), warm=node.warm)
+    return Evaluation(*certify(problem.rows, state, ascent.lowest), warm=node.warm)
 
 
 def scales(rows: Rows, root: Root, potential: Floats, gap: float) -> Floats:

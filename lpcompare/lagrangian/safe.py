@@ -21,7 +21,11 @@ _GRID_BITS = 44
 
 def certified(rows: Rows, state: State, multipliers: Floats) -> tuple[float, Floats]:
     """Return a bound, and multipliers next to the given ones whose exact L(v) is no less."""
-    potential = inward(rows, multipliers)
+    return certify(rows, state, inward(rows, multipliers))
+
+
+def certify(rows: Rows, state: State, potential: Floats) -> tuple[float, Floats]:
+    """As ``certified``, for ``potential[node, commodity]``, which is moved in place."""
     value, _ = evaluate(rows, state, potential, np.zeros(len(state)))
     return value, outward(rows, potential)
 

@@ -9,15 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpcompare.arrays import CLOSED, FREE, OPENED, Floats, Ints, Singles, State
+from lpcompare.arrays import CLOSED, OPENED, Floats, Ints, Singles, State
 from lpcompare.jit import inlined, kernel, leaf, stopped
 from lpcompare.lagrangian.dense import Dense, excess, unshift, value_at
 from lpcompare.lagrangian.reach import is_feasible
 from lpcompare.lagrangian.root import Problem, Root, begin, scales, settle
-from lpcompare.lagrangian.rows import outward
-from lpcompare.lagrangian.safe import evaluate
+from lpcompare.lagrangian.safe import certify
 from lpcompare.lagrangian.simd import WIDTH, above, copy_rows, load, padded, splat, store, total
-from lpcompare.search.node import Context, Evaluation, Node
+from lpcompare.search.node import Context, Evaluation, Node, highest_free
 
 
 class _Schedule(NamedTuple):
@@ -86,12 +85,11 @@ class Volume:
         available = np.flatnonzero(state != CLOSED)
         stop = context.stop.flag
         _steps(dense, self._scale, state, available, now, goal, schedule, potential, stop)
-        bound, _ = evaluate(rows, state, potential, np.zeros(len(state)))
+        bound, multipliers = certify(rows, state, potential)
         if context.searching and bound < context.incumbent.cutoff:
             self._problem.improve(share, state, thorough=False)
-        doubt = (share * (1 - share) + 1e-9) * rows.fixed_cost * (state == FREE)
-        branch = int(doubt.argmax()) if doubt.max() > 0 else -1
-        return Evaluation(bound, outward(rows, potential), branch, warm=best)
+        branch = highest_free(state, (share * (1 - share) + 1e-9) * rows.fixed_cost)
+        return Evaluation(bound, multipliers, branch, warm=best)
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from lpcompare.arrays import CLOSED, OPENED, State
 from lpcompare.errors import TooLargeError
-from lpcompare.grid import EXACT_LIMIT, TOLERANCE
+from lpcompare.grid import TOLERANCE
 from lpcompare.instance import Instance
 from lpcompare.reference import cbc, highs
 from lpcompare.search.limits import Limits
@@ -37,11 +37,6 @@ def arbitrate(instance: Instance, state: State, results: Sequence[Result], limit
     verdict = faults or ["No solution that was found refutes any of the solvers."]
     accounts = [_account(witness) for witness in witnesses]
     return " ".join(verdict + (accounts or ["The instance is too large for a second opinion."]))
-
-
-def slack(instance: Instance, objective: float) -> float:
-    """How far above the optimum an objective may be and still be called optimal."""
-    return 0.0 if instance.grid.integral and objective < EXACT_LIMIT else TOLERANCE * objective
 
 
 def _second_opinions(instance: Instance, state: State, limits: Limits) -> Iterator[Result]:
@@ -72,7 +67,7 @@ def _fault(
         if instance.why_infeasible(state):
             return None
         return f"it found no solution, but {cheaper if finder else 'everyone can be served'}"
-    if result.status is Status.OPTIMAL and claimed - slack(instance, claimed) > best:
+    if result.status is Status.OPTIMAL and claimed - instance.grid.slack(claimed) > best:
         return f"it calls {precise(claimed)} optimal, but {cheaper}"
     if result.bound > best * (1 + TOLERANCE):
         return f"it claims that nothing costs less than {precise(result.bound)}, but {cheaper}"

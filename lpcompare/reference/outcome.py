@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from lpcompare.arrays import CLOSED, OPENED, Floats, Mask, State
-from lpcompare.grid import EXACT_LIMIT, TOLERANCE
+from lpcompare.grid import TOLERANCE
 from lpcompare.instance import Instance, Solution
 from lpcompare.reference.formulations import Formulation
 from lpcompare.reference.scaling import Scale, trivial_bound
@@ -118,7 +116,7 @@ def settle(method: str, task: Task, outcome: Outcome) -> Result:
 def resolves(task: Task, objective: float) -> bool:
     """Whether the solver can see the least difference that ``optimal`` rules out."""
     grid = task.instance.grid
-    exact = grid.integral and objective < EXACT_LIMIT
+    exact = grid.is_exact(objective)
     difference = float(grid.step) if exact else TOLERANCE * objective
     return objective == 0 or difference * task.scale.factor >= _RESOLUTION
 
@@ -144,14 +142,15 @@ def _recosted(instance: Instance, state: State, is_open: Mask | None) -> Solutio
     if is_open is not None:
         # A model may leave a facility that costs nothing unlinked; it is there to be used.
         is_open = (is_open | (instance.fixed_cost == 0) | (state == OPENED)) & (state != CLOSED)
-        if np.isfinite(instance.objective(is_open)):
-            return instance.solution(is_open, keep=state == OPENED)
+        found = instance.solution(is_open, keep=state == OPENED)
+        if found.objective < math.inf:
+            return found
     return Solution(math.inf, ())
 
 
 def _agree(task: Task, objective: float, bound: float) -> bool:
     grid, allowed = task.instance.grid, 0.9 * TOLERANCE * objective + 1e-6 / task.scale.factor
-    if grid.integral and objective < EXACT_LIMIT:
+    if grid.is_exact(objective):
         allowed = float(grid.step) / 2
     return objective < math.inf and abs(objective - bound) <= allowed
 

@@ -18,6 +18,7 @@ from lpcompare.report.table import (
     words,
 )
 from lpcompare.study.comparison import Comparison
+from lpcompare.study.machine import versions_line
 from lpcompare.study.record import Origin, RunStatus
 from lpcompare.study.reference import SOLVER_TOLERANCE
 
@@ -217,7 +218,7 @@ def message_table(outcomes: Sequence[Outcome]) -> Table:
 def machine_table(comparison: Comparison) -> Table:
     """Where and with what the runs were made."""
     settings = Counter(
-        (run.machine, run.hardware, ", ".join(map(" ".join, run.versions.items())))
+        (run.machine, run.hardware, versions_line(run.versions))
         for run in comparison.runs
         if run.machine
     )

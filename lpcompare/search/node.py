@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-from lpcompare.arrays import Floats, State
+from lpcompare.arrays import FREE, Floats, State
 from lpcompare.search.incumbent import Incumbent
 from lpcompare.search.limits import Stop
 
@@ -41,6 +41,13 @@ class Evaluation(NamedTuple):
     ruled_out: float = math.inf
     """The least bound of those sides."""
     warm: Any = None
+
+
+def highest_free(state: State, score: Floats) -> int:
+    """A choice of branch: the free facility of the highest positive score, or -1."""
+    score = score * (state == FREE)
+    facility = int(score.argmax())
+    return facility if score[facility] > 0 else -1
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,7 @@ import math
 from collections.abc import Callable
 from typing import TypeAlias
 
-import numpy as np
-
-from lpcompare.arrays import CLOSED, OPENED, State
+from lpcompare.arrays import CLOSED, State, sides
 from lpcompare.errors import InputError
 from lpcompare.instance import Instance
 from lpcompare.search.node import Context, Evaluation, Evaluator, Node
@@ -19,10 +17,7 @@ _ROUND_OFF = 1e-8
 
 def call(function: BoundFunction, instance: Instance, state: State) -> float:
     """Call a user's bound at a node."""
-    opened, closed = (
-        frozenset(np.flatnonzero(state == side).tolist()) for side in (OPENED, CLOSED)
-    )
-    value = function(instance, opened, closed)
+    value = function(instance, *sides(state))
     try:
         return float(value)
     except (TypeError, ValueError) as error:

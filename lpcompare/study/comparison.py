@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from lpcompare.search.result import relative_gap
 from lpcompare.study.checking import Check, check_instance
+from lpcompare.study.machine import versions_line
 from lpcompare.study.record import Kind, Run
 from lpcompare.study.reference import Facts, Reference, find_reference
 from lpcompare.study.statistics import share
@@ -155,5 +156,5 @@ def _row(run: Run, reference: Reference) -> dict[str, Any]:
         "reference": reference.value,
         "reference_basis": reference.basis.value,
         "proved": reference.proved,
-        "versions": ", ".join(f"{name} {version}" for name, version in run.versions.items()),
+        "versions": versions_line(run.versions),
     }

@@ -37,3 +37,8 @@ def _processor() -> str:
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()
     return platform.processor() or platform.machine()
+
+
+def versions_line(versions: dict[str, str]) -> str:
+    """Libraries and their versions, as reports print them."""
+    return ", ".join(f"{name} {version}" for name, version in versions.items())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from lpcompare.grid import EXACT_LIMIT, TOLERANCE
+from lpcompare.grid import TOLERANCE, Grid
 from lpcompare.study.record import Kind, Origin, Run, RunStatus
 
 ROUND_OFF = 1e-9
@@ -43,8 +43,7 @@ class Facts:
 
     def slack(self, objective: float) -> float:
         """How far above the optimum a solution that is called optimal may cost."""
-        exact = math.isinf(objective) or (self.integral and objective < EXACT_LIMIT)
-        return 0.0 if exact else TOLERANCE * objective
+        return 0.0 if math.isinf(objective) else Grid(integral=self.integral).slack(objective)
 
 
 class Basis(StrEnum):

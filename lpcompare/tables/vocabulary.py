@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -141,11 +142,12 @@ REMARK = _part(
 TOTAL = _part(False, "total totals grandtotal sum spolu celkom celkem gesamt summe suma razem")
 
 
-def _keys(title: str) -> set[str]:
+@lru_cache(maxsize=4096)
+def _keys(title: str) -> frozenset[str]:
     """A title without case, accents and spacing; and without a unit, as in ``Cost (EUR)``."""
     letters = unicodedata.normalize("NFKD", title.casefold())
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     bare = re.sub(r"[(\[].*?[)\]]", "", plain)
     unit = r"([\W_]+in)?[\W_]+(eur|usd|gbp|czk|km|m|mi|miles|t|kg|tons|tonnes|units|min|deg)\W*$"
     forms = plain, bare, re.sub(unit, "", bare)
-    return {re.sub(r"[\W_]+", "", form) for form in forms}
+    return frozenset(re.sub(r"[\W_]+", "", form) for form in forms)

@@ -13,6 +13,7 @@ from lpcompare.arrays import CLOSED, FREE, OPENED
 from lpcompare.checks.certificate import certifies
 from lpcompare.design.ascent import ascend
 from lpcompare.design.graph import build
+from lpcompare.design.paths import shortest_distances
 from lpcompare.search.incumbent import Incumbent
 from lpcompare.search.limits import Stop
 from lpcompare.search.node import Context, Node
@@ -130,7 +131,9 @@ def test_a_bound_is_no_weaker_than_its_start(weaker, stronger, kind):
 @every_kind
 def test_the_arcs_without_slack_carry_every_commodity(kind):
     for case in feasible(kind):
-        _, slack = ascend(build(case.instance), case.state, Stop().flag)
+        graph, stop = build(case.instance), Stop().flag
+        distance, _ = shortest_distances(graph, case.state, stop)
+        _, slack = ascend(graph, case.state, distance, stop)
         assert slack.min() >= 0, case.seed
         assert case.instance.objective(slack == 0) < math.inf, case.seed
 
